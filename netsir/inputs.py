@@ -1,0 +1,59 @@
+"""What passes from the readers to the store, and from the store to the repairs."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from pathlib import Path
+
+import pandas as pd
+
+from netsir.model.arrays import DayByNode
+
+SERIES = ("confirmed", "recovered", "deaths")
+
+
+@dataclass(frozen=True)
+class RawFile:
+    """One file as it arrived. Its name holds no credentials."""
+
+    role: str
+    name: str
+    path: Path
+    sha256: str
+
+
+@dataclass(frozen=True)
+class Reports:
+    """Counts as published, on consecutive days. NaN is a cell that the source did not give."""
+
+    first_day: date
+    nodes: tuple[str, ...]
+    values: Mapping[str, DayByNode]
+    """By series; `confirmed` is always there."""
+    cumulative: Mapping[str, bool]
+
+    @property
+    def last_day(self) -> date:
+        return self.first_day + timedelta(days=len(self.values["confirmed"]) - 1)
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """Everything that one set of files says. A part that no file gave is None."""
+
+    reports: Reports | None = None
+    nodes: pd.DataFrame | None = None
+    """node, population, and any per-node settings."""
+    mobility: pd.DataFrame | None = None
+    """origin, destination, flow."""
+    rates: pd.DataFrame | None = None
+    """node, source, beta, and date where the rates change."""
+    delay: pd.DataFrame | None = None
+    """days, probability."""
+    issues: pd.DataFrame | None = None
+    """date, node, kind, detail: what the readers set aside."""
+    aliases: Mapping[str, str] = field(default_factory=dict)
+    """Other name to node, from the preset and the config."""
+    exclude: tuple[str, ...] = ()
+    """Nodes to leave out, from the preset and the options."""
+    files: tuple[RawFile, ...] = ()

@@ -1,0 +1,20 @@
+"""Repaired counts, as the estimators take them."""
+
+from dataclasses import dataclass
+
+from netsir.model.arrays import DayByNode, Integers, PerNode
+
+
+@dataclass(frozen=True)
+class Counts:
+    """People per day, on consecutive days. NaN is "not reported", and nothing is negative."""
+
+    confirmed: DayByNode
+    covers: Integers
+    """Days, ending on this one, that `confirmed` sums: 7 for a weekly sum, 0 where it is NaN."""
+    backlog: DayByNode
+    """The part of `confirmed` that is old cases reported late."""
+    opening: PerNode
+    """The part of a node's first reported count that came before its series began."""
+    removed: DayByNode
+    """Recovered plus deaths. NaN where recoveries are not reported, whether or not deaths are."""

@@ -1,0 +1,45 @@
+"""What the estimators and the fit find."""
+
+from dataclasses import dataclass
+
+from netsir.model.arrays import DayByNode, Mask
+from netsir.model.rates import InfectionRates
+
+
+@dataclass(frozen=True)
+class Interval:
+    """The 5 % and 95 % points."""
+
+    low: DayByNode
+    high: DayByNode
+
+
+@dataclass(frozen=True)
+class States:
+    """New infections in people, and s, x and r as shares at the end of each day."""
+
+    first_row: int
+    """The row of the counts that row 0 stands for."""
+    new_infections: DayByNode
+    s: DayByNode
+    x: DayByNode
+    r: DayByNode
+    provisional: Mask
+    new_infections_interval: Interval | None = None
+    s_interval: Interval | None = None
+    x_interval: Interval | None = None
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Rates per unit of model time, on the rows of the states."""
+
+    rates: InfectionRates
+    beta: DayByNode
+    """The row sums of B."""
+    gamma: DayByNode
+    gamma_assumed: Mask
+    """Where `gamma` is the stated healing rate, as the recoveries gave none."""
+    rt: DayByNode
+    """NaN where a node has had no case."""
+    rt_interval: Interval | None = None
