@@ -154,7 +154,8 @@ class _Behaviour:
 
     def _draw_phase(self) -> tuple[PerNode, PerNode, PerNode]:
         def draw(if_growing: tuple[float, float], if_not: tuple[float, float]) -> PerNode:
-            return self.random.uniform(*np.where(self.growing[:, None], if_growing, if_not).T)
+            low, high = np.where(self.growing[:, None], if_growing, if_not).T
+            return low + (high - low) * self.random.random(len(low))
 
         pace = 1 / self.random.uniform(*ADJUSTMENT_DAYS, len(self.growing))
         return draw(GROWING_RT, SHRINKING_RT), draw(ALARM_SHARE, CALM_SHARE), pace
