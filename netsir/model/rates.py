@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from netsir.model.arrays import DayByNode, Integers, NodeByNode
+from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerNode
 
 
 @dataclass(frozen=True)
@@ -36,6 +36,10 @@ class InfectionRates:
 
     def on(self, day: int) -> NodeByNode:
         return csr_array(diags_array(self.scale[day]) @ self.matrices[self.index[day]])
+
+    def pressure(self, day: int, x: PerNode) -> PerNode:
+        """B(day) @ x."""
+        return self.scale[day] * (self.matrices[self.index[day]] @ x)
 
     def row_sums(self) -> DayByNode:
         """sum_j B[i, j](k), for every day and node."""
