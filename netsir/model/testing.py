@@ -14,7 +14,7 @@ from netsir.model.arrays import DayByNode, Integers, PerNode
 
 
 @dataclass(frozen=True)
-class Testing:
+class Screening:
     """Who is reported when."""
 
     probability: PerNode
@@ -39,13 +39,13 @@ class Reporter:
     With a random generator the reports are whole people; without one they are expected values.
     """
 
-    def __init__(self, testing: Testing, days: int, random: np.random.Generator | None) -> None:
-        nodes = len(testing.probability)
+    def __init__(self, screening: Screening, days: int, random: np.random.Generator | None) -> None:
+        nodes = len(screening.probability)
         self.confirmed: DayByNode = np.zeros((days, nodes))
         self.recovered: DayByNode = np.zeros((days, nodes))
-        self._testing = testing
+        self._screening = screening
         self._random = random
-        self._testable = np.zeros((days + int(testing.lag.max()) + 1, nodes))
+        self._testable = np.zeros((days + int(screening.lag.max()) + 1, nodes))
         self._infected = np.zeros(nodes)
         self._waiting = np.zeros(nodes)
         self._active = np.zeros(nodes)
@@ -55,17 +55,17 @@ class Reporter:
 
         C(k) ~ Binomial(people waiting for a test, p);  D(k) ~ Binomial(A(k - 1), h gamma(k - 1)).
         """
-        testing = self._testing
-        last = np.inf if testing.last is None else testing.last
-        reporting = day <= last + 1 + testing.lag
+        screening = self._screening
+        last = np.inf if screening.last is None else screening.last
+        reporting = day <= last + 1 + screening.lag
         self._waiting += self._testable[day]
-        self.confirmed[day] = reporting * self._draw(self._waiting, testing.probability)
+        self.confirmed[day] = reporting * self._draw(self._waiting, screening.probability)
         self.recovered[day] = reporting * self._draw(self._active, np.minimum(healing_chance, 1))
         self._waiting -= self.confirmed[day]
         self._active += self.confirmed[day] - self.recovered[day]
-        if testing.first <= day <= last:
+        if screening.first <= day <= last:
             nodes = np.arange(len(infections))
-            self._testable[day + 1 + testing.lag, nodes] = self._count(infections)
+            self._testable[day + 1 + screening.lag, nodes] = self._count(infections)
 
     def _draw(self, people: PerNode, chance: PerNode) -> PerNode:
         if self._random is None:
@@ -84,7 +84,7 @@ class Reporter:
 def report_counts(
     new_infections: DayByNode,
     healing_chance: DayByNode | PerNode,
-    testing: Testing,
+    screening: Screening,
     random: np.random.Generator | None = None,
 ) -> tuple[DayByNode, DayByNode]:
     """Daily confirmed and recovered people: sampled with `random`, else their expected values.
@@ -92,7 +92,7 @@ def report_counts(
     Expected reports follow c(k) = p u(k - 1 - lag) + (1 - p) c(k - 1). Row k of `healing_chance`
     is h gamma(k), which shows in the recoveries of day k + 1.
     """
-    reporter = Reporter(testing, len(new_infections), random)
+    reporter = Reporter(screening, len(new_infections), random)
     chance = np.broadcast_to(healing_chance, new_infections.shape)
     for day, infections in enumerate(new_infections):
         reporter.record(day, infections, chance[max(day - 1, 0)])

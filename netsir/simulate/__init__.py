@@ -1,0 +1,1 @@
+"""Simulated outbreaks: the paper's example, generated networks and the closed loop."""

@@ -14,7 +14,7 @@ from netsir.model.arrays import DayByNode, NodeByNode, PerNode
 from netsir.model.dynamics import Trajectory, simulate
 from netsir.model.network import Network
 from netsir.model.rates import InfectionRates
-from netsir.model.testing import Testing, report_counts
+from netsir.model.testing import Screening, report_counts
 
 NODES = ("Gary", "Lafayette", "Indianapolis", "Fort Wayne", "South Bend")
 MATRIX = csr_array(
@@ -82,9 +82,9 @@ def indiana_example(seed: int = 0) -> Example:
     """Days 0 to 301 of the outbreak, with reports sampled over the paper's window [6, 300]."""
     network, truth = indiana_network(), indiana_outbreak()
     new_infections = POPULATION * truth.infections
-    testing = Testing(network.test_probability, network.lag, FIRST_TEST, LAST_TEST)
+    screening = Screening(network.test_probability, network.lag, FIRST_TEST, LAST_TEST)
     confirmed, recovered = report_counts(
-        new_infections, STEP * HEALING_RATE, testing, np.random.default_rng(seed)
+        new_infections, STEP * HEALING_RATE, screening, np.random.default_rng(seed)
     )
     return Example(
         nodes=NODES,

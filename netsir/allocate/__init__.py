@@ -1,0 +1,1 @@
+"""Healing rates that end an outbreak or spend a budget well, and their certificates."""

@@ -1,0 +1,150 @@
+"""The extra healing rates that leave the fewest people infected, for a given cost.
+
+The objective is the nonlinear model itself, so this is a descent to a local optimum. It starts
+from the best of the given allocations and only ever improves on it.
+"""
+
+from bisect import bisect_right
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsir.allocate.problem import Situation, look_ahead, people_infected, rate_cap, unit_price
+from netsir.model.arrays import PerNode
+from netsir.model.dynamics import Trajectory, waning_chance
+from netsir.model.network import Network
+
+MOST_EVALUATIONS = 60
+TOLERANCE = 1e-5
+TINY = 1e-200
+
+
+@dataclass(frozen=True)
+class Outlook:
+    """Infections over `days`, as a function of extra rates kept up for `controlled` of them."""
+
+    situation: Situation
+    network: Network
+    controlled: int
+    days: int
+
+    def path(self, extra: PerNode) -> Trajectory:
+        healing_rate = self.situation.baseline + extra
+        return look_ahead(self.situation, self.network, healing_rate, self.controlled, self.days)
+
+    def infections(self, extra: PerNode) -> float:
+        return people_infected(self.path(extra), self.network)
+
+    def gradient(self, extra: PerNode, path: Trajectory) -> PerNode:
+        """d infections / d extra, by one pass backwards over `path`.
+
+        `by_s` and `by_x` are the infections still to come per unit of s and of x on each day.
+        """
+        step, baseline = self.network.step, self.situation.baseline
+        waning = waning_chance(self.network.immunity_days)
+        transposed = self.situation.matrix.T
+        staying = [np.maximum(1 - step * rate, 0) for rate in (baseline, baseline + extra)]
+        s = path.s[:-1]
+        chance = np.divide(path.infections[1:], s, out=np.zeros(s.shape), where=s > 0)
+        exposed = step * s * (chance < 1)
+        by_s, by_x, by_rate = np.zeros((3, len(extra)))
+        for day in reversed(range(self.days)):
+            controlled = day < self.controlled
+            if controlled:
+                by_rate -= step * path.x[day] * by_x
+            by_infection = self.network.population + by_x - by_s
+            by_x = staying[controlled] * by_x + transposed @ (exposed[day] * by_infection)
+            if waning:
+                by_x -= waning * by_s
+                by_s = (1 - waning) * by_s
+            by_s = by_s + chance[day] * by_infection
+        return by_rate
+
+
+def equal_shares(situation: Situation, network: Network, budget: float) -> PerNode:
+    """The same spending on every person; what a capped node cannot use goes to the others."""
+    room, price = _room(situation, network), unit_price(network)
+    return _spend(np.zeros(len(room)), 1 / np.maximum(network.cost, 1e-12), room, price, budget)
+
+
+def scaled_to(extra: PerNode, situation: Situation, network: Network, budget: float) -> PerNode:
+    """`extra` times the one factor that spends the budget, within the caps."""
+    return _spend(
+        np.zeros(len(extra)), extra, _room(situation, network), unit_price(network), budget
+    )
+
+
+def best_spending(outlook: Outlook, budget: float, starts: Iterable[PerNode]) -> PerNode:
+    """Extra rates within the caps and the budget, no worse than any of `starts`.
+
+    At the optimum, infections averted per unit of cost are equal at every node that is neither at
+    its baseline nor at its cap. Each step moves rate towards the nodes where the logarithm of that
+    return is high, by a Barzilai-Borwein length, and is halved until it helps.
+    """
+    network = outlook.network
+    room, price = _room(outlook.situation, network), unit_price(network)
+    extra = min(starts, key=outlook.infections)
+    path = outlook.path(extra)
+    infections = people_infected(path, network)
+    if infections == 0 or budget == 0:
+        return extra
+
+    def log_return(extra: PerNode, path: Trajectory) -> PerNode:
+        averted = np.maximum(-outlook.gradient(extra, path), 1e-30 * infections)
+        return np.log(averted) - np.log(np.maximum(price, TINY))
+
+    returns = log_return(extra, path)
+    length = 1 / (network.step * outlook.controlled)
+    small_gains = 0
+    for _ in range(MOST_EVALUATIONS):
+        trial = _spend(extra + length * returns, np.ones(len(extra)), room, price, budget)
+        moved = trial - extra
+        if np.abs(moved).max() < 1e-9:
+            break
+        path = outlook.path(trial)
+        gain = infections - people_infected(path, network)
+        if gain <= 0:
+            length /= 2
+            continue
+        extra, infections = trial, infections - gain
+        small_gains = small_gains + 1 if gain < TOLERANCE * infections else 0
+        if small_gains == 2:
+            break
+        before, returns = returns, log_return(extra, path)
+        curvature = (price * moved) @ (before - returns)
+        length = (
+            min((price * moved) @ moved / curvature, 4 * length) if curvature > 0 else 2 * length
+        )
+    return extra
+
+
+def _room(situation: Situation, network: Network) -> PerNode:
+    return rate_cap(situation.baseline, network) - situation.baseline
+
+
+def _spend(
+    offset: PerNode, slope: PerNode, room: PerNode, price: PerNode, budget: float
+) -> PerNode:
+    """clip(offset + t slope, 0, room) at the highest t whose cost is within the budget.
+
+    The cost is piecewise linear in t, with a corner where each node starts and where it fills.
+    """
+    moving = slope > 1e-12 * slope.max()
+    if not moving.any():
+        return np.zeros(len(room))
+    slope = slope * moving
+    corners = np.sort(np.r_[-offset[moving], (room - offset)[moving]] / np.tile(slope[moving], 2))
+
+    def at(level: float) -> PerNode:
+        return np.clip(offset + level * slope, 0, room)
+
+    beyond = bisect_right(corners, budget, lo=1, key=lambda level: price @ at(level))
+    extra = at(corners[beyond - 1])
+    if beyond < len(corners):
+        more = at(corners[beyond]) - extra
+        extra = extra + more * max(budget - price @ extra, 0) / max(price @ more, TINY)
+    spent = price @ extra
+    return (
+        extra if spent < budget * (1 - 1e-12) else extra * (1 - 1e-12) * budget / max(spent, TINY)
+    )

@@ -1,0 +1,188 @@
+"""Spectral radii of many large matrices A = diag(diagonal) + diag(scale) L, with one sparse L.
+
+The leading eigenvector peaks at a node whose row sum is at least the largest diagonal entry, and
+fades quickly with distance from such nodes. So each day keeps only the part of the network around
+them, and finds that part's radius by restarted Arnoldi iteration. Where rates are nearly level,
+that part is the whole network.
+"""
+
+import os
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from numba import njit
+
+from netsir.model.arrays import DayByNode, NodeByNode, PerDay, PerNode
+
+Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]
+"""Row pointers, columns and values."""
+
+HOT = 0.7
+FAINT = 1e-4
+BASIS = 24
+MOST_RESTARTS = 200
+RESIDUAL = 3e-7
+DAYS_PER_TASK = 32
+
+compiled = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_model="numpy")
+
+
+def sparse_roots(diagonal: DayByNode, scale: DayByNode, links: NodeByNode) -> PerDay:
+    """The radius for each row of `diagonal` and `scale`. `links` has an empty diagonal."""
+    by_row, by_column = (
+        (m.indptr.astype(np.uint32), m.indices.astype(np.uint32), m.data)
+        for m in (links, links.T.tocsr())
+    )
+    row_sums = links.sum(axis=1)
+    diagonal, scale = np.ascontiguousarray(diagonal), np.ascontiguousarray(scale)
+
+    def solve(first: int) -> list[float]:
+        days = range(first, min(first + DAYS_PER_TASK, len(diagonal)))
+        return [_root(diagonal[day], scale[day], row_sums, by_row, by_column) for day in days]
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
+        return np.concatenate(list(pool.map(solve, range(0, len(diagonal), DAYS_PER_TASK))))
+
+
+@compiled
+def _root(
+    diagonal: PerNode, scale: PerNode, row_sums: PerNode, by_row: Sparse, by_column: Sparse
+) -> float:
+    lowest = highest = 0.0
+    for node in range(len(diagonal)):
+        lowest = max(lowest, diagonal[node])
+        highest = max(highest, diagonal[node] + scale[node] * row_sums[node])
+    if highest <= lowest:
+        return lowest
+    nodes, guess = _near_the_peak(diagonal, scale, row_sums, by_column, lowest)
+    part = _restricted(diagonal, scale, by_row, nodes)
+    return min(max(_arnoldi(part, guess, highest), lowest), highest)
+
+
+@compiled
+def _near_the_peak(
+    diagonal: PerNode, scale: PerNode, row_sums: PerNode, by_column: Sparse, lowest: float
+) -> tuple[np.ndarray, PerNode]:
+    """The nodes at which the eigenvector may be more than faint, and a rough ceiling on it there.
+
+    Outwards from the nodes that might be its peak, v_i = scale_i (L v)_i / (rho - diagonal_i).
+    """
+    pointers, targets, values = by_column
+    size = np.zeros(len(diagonal))
+    queue = np.empty(len(diagonal), np.int64)
+    end = 0
+    for node in range(len(diagonal)):
+        if scale[node] * row_sums[node] > HOT * (lowest - diagonal[node]):
+            size[node], queue[end] = 1.0, node
+            end += 1
+    position = 0
+    while position < end < len(diagonal):
+        source = queue[position]
+        position += 1
+        for entry in range(pointers[source], pointers[source + 1]):
+            node = targets[entry]
+            if size[node] < 1 and scale[node] > 0:
+                faint = size[node] < FAINT
+                size[node] += scale[node] * values[entry] * size[source] / (lowest - diagonal[node])
+                if faint and size[node] >= FAINT:
+                    queue[end] = node
+                    end += 1
+    guess = np.empty(end)
+    for position in range(end):
+        guess[position] = size[queue[position]]
+    return queue[:end], guess
+
+
+@compiled
+def _restricted(diagonal: PerNode, scale: PerNode, by_row: Sparse, nodes: np.ndarray) -> Sparse:
+    """The rows and columns of A that belong to `nodes`."""
+    pointers, columns, values = by_row
+    place = np.zeros(len(diagonal), np.uint32)
+    for position in range(len(nodes)):
+        place[nodes[position]] = position + 1
+    most = len(values) + len(nodes) + 1
+    kept = np.zeros(len(nodes) + 1, np.uint32), np.empty(most, np.uint32), np.empty(most)
+    count = 0
+    for position in range(len(nodes)):
+        node = nodes[position]
+        kept[1][count], kept[2][count] = position, diagonal[node]
+        count += 1
+        for entry in range(pointers[node], pointers[node + 1]):
+            column = place[columns[entry]]
+            kept[1][count], kept[2][count] = column - 1, scale[node] * values[entry]
+            count += column > 0
+        kept[0][position + 1] = count
+    return kept
+
+
+@compiled
+def _arnoldi(matrix: Sparse, guess: PerNode, highest: float) -> float:
+    """The rightmost eigenvalue, which `highest` bounds. `guess` is overwritten."""
+    pointers, columns, values = matrix
+    nodes = len(guess)
+    basis, hessenberg = np.empty((BASIS + 1, nodes)), np.zeros((BASIS + 1, BASIS))
+    mix, tolerance, root = np.empty(BASIS), RESIDUAL * highest, highest
+    for _ in range(MOST_RESTARTS):
+        basis[0].fill(0.0)
+        _add(basis[0], 1 / np.sqrt(_dot(guess, guess)), guess)
+        for size in range(1, BASIS + 1):
+            last = basis[size - 1]
+            for node in range(nodes):
+                total = 0.0
+                for entry in range(pointers[node], pointers[node + 1]):
+                    total += values[entry] * last[columns[entry]]
+                guess[node] = total
+            for earlier in range(size):
+                hessenberg[earlier, size - 1] = _dot(basis[earlier], guess)
+                _add(guess, -hessenberg[earlier, size - 1], basis[earlier])
+            length = hessenberg[size, size - 1] = np.sqrt(_dot(guess, guess))
+            if length <= tolerance or size % 8 == 0:
+                root = _rightmost(hessenberg, mix[:size], highest)
+                if length <= tolerance * np.sqrt(_dot(mix[:size], mix[:size])):
+                    return root
+            basis[size].fill(0.0)
+            _add(basis[size], 1 / length, guess)
+        guess.fill(0.0)
+        for earlier in range(BASIS):
+            _add(guess, mix[earlier] / mix[0], basis[earlier])
+    return root
+
+
+@compiled
+def _rightmost(hessenberg: np.ndarray, vector: np.ndarray, highest: float) -> float:
+    """The largest real eigenvalue, by Newton's method from above on Hyman's recurrence.
+
+    Its eigenvector is left in `vector`, with 1 as the last entry.
+    """
+    size = len(vector)
+    slope = np.zeros(size)
+    vector[size - 1] = 1.0
+    root = 1.05 * highest
+    for _ in range(500):
+        value = derivative = 0.0
+        for row in range(size - 1, -1, -1):
+            value, derivative = root * vector[row], root * slope[row] + vector[row]
+            for column in range(row, size):
+                value -= hessenberg[row, column] * vector[column]
+                derivative -= hessenberg[row, column] * slope[column]
+            if row > 0:
+                vector[row - 1] = value / hessenberg[row, row - 1]
+                slope[row - 1] = derivative / hessenberg[row, row - 1]
+        if not abs(value) > 1e-13 * highest * abs(derivative) > 0:
+            break
+        root -= value / derivative
+    return root
+
+
+@compiled
+def _dot(left: PerNode, right: PerNode) -> float:
+    total = 0.0
+    for index in range(len(left)):
+        total += left[index] * right[index]
+    return total
+
+
+@compiled
+def _add(total: PerNode, factor: float, vector: PerNode) -> None:
+    for index in range(len(total)):
+        total[index] += factor * vector[index]

@@ -1,0 +1,76 @@
+"""Assumptions 1 and 2 of the paper, under which s, x and r stay shares (Lemma 1)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsir.errors import InputError
+from netsir.model.arrays import DayByNode, Mask
+from netsir.model.rates import InfectionRates
+
+ROUNDING = 1e-12
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One node's breach of one condition."""
+
+    assumption: str
+    """The condition that should hold, such as "h * gamma <= 1 (Assumption 2)"."""
+    day: int
+    """The first row on which it fails."""
+    node: int
+    days: int
+    """On how many rows it fails."""
+    value: float
+    """Its left side on the first of them."""
+
+
+def violations(rates: InfectionRates, gamma: DayByNode, step: float) -> list[Violation]:
+    """Every breach, at most one for each node and condition, the earliest first."""
+    healing, infection, least = step * gamma, step * rates.row_sums(), _least_rates(rates)
+    found = [
+        *_breaches("h * gamma > 0 (Assumption 1)", healing, healing > 0),
+        *_breaches("beta >= 0 (Assumption 1)", least, least >= 0),
+        *_breaches("h * gamma <= 1 (Assumption 2)", healing, healing <= 1 + ROUNDING),
+        *_breaches("h * sum of beta <= 1 (Assumption 2)", infection, infection <= 1 + ROUNDING),
+    ]
+    return sorted(found, key=lambda violation: (violation.day, violation.node))
+
+
+def require_assumptions(
+    rates: InfectionRates,
+    gamma: DayByNode,
+    step: float,
+    nodes: Sequence[str],
+    dates: Sequence[object] | None = None,
+) -> None:
+    """Raise an InputError that names the node and day of the earliest breach, if there is one."""
+    if found := violations(rates, gamma, step):
+        first = found[0]
+        day = f"day {first.day}" if dates is None else dates[first.day]
+        raise InputError(
+            f"{nodes[first.node]} on {day}: the model needs {first.assumption}, "
+            f"but found {first.value:.4g}.\nCorrect the rate, or choose another --step."
+        )
+
+
+def _least_rates(rates: InfectionRates) -> DayByNode:
+    """The lowest entry in each row of B(k) where that is negative, else 0."""
+    least = np.zeros((1, 1))
+    if rates.scale.min(initial=0) >= 0 and all(m.data.min(initial=0) >= 0 for m in rates.matrices):
+        return least
+    for extreme in ("min", "max"):
+        entries = np.array([getattr(m, extreme)(axis=1).toarray().ravel() for m in rates.matrices])
+        least = np.minimum(least, rates.scale * entries[rates.index])
+    return least
+
+
+def _breaches(assumption: str, values: DayByNode, holds: Mask) -> list[Violation]:
+    nodes = np.flatnonzero(~holds.all(axis=0))
+    fails = ~holds[:, nodes]
+    return [
+        Violation(assumption, int(day), int(node), int(days), float(values[day, node]))
+        for node, day, days in zip(nodes, fails.argmax(axis=0), fails.sum(axis=0), strict=True)
+    ]

@@ -1,0 +1,102 @@
+"""Positive weights w under which given healing rates outpace infection.
+
+With A = diag(s) B, node i decays at gamma_i - (A w)_i / w_i in the norm max(x / w). The weights
+that give each node some decay form a set closed under the minimum, so it has a least member
+above any start. Raising one node's weight at a time just as far as it needs converges to it.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array
+
+from netsir.model.arrays import Mask, NodeByNode, PerNode
+
+MOST_SWEEPS = 400
+MARGIN = 1e-7
+DECAY_TOLERANCE = 1e-5
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """A = diag(s) B, split into its diagonal and the rest."""
+
+    own: PerNode
+    others: NodeByNode
+
+    @classmethod
+    def of(cls, matrix: NodeByNode, s: PerNode) -> "Exposure":
+        rows = np.repeat(np.arange(len(s)), np.diff(matrix.indptr))
+        entries = s[rows] * matrix.data * (rows != matrix.indices)
+        others = csr_array((entries, matrix.indices, matrix.indptr), matrix.shape, copy=True)
+        others.eliminate_zeros()
+        return cls(s * matrix.diagonal(), others)
+
+    def growth(self, weight: PerNode) -> PerNode:
+        """(A w)_i / w_i: the healing rate at which node i just holds level."""
+        return self.own + self.others @ weight / weight
+
+
+def raise_weights(
+    exposure: Exposure, ceiling: PerNode, start: PerNode, max_spread: float, margin: float = MARGIN
+) -> PerNode | None:
+    """Weights from `start` up to `max_spread` whose growth is within `ceiling`, if any are found.
+
+    Aiming `margin` below the ceiling makes the sweeps cross it, not just approach it.
+    """
+    room = ceiling - exposure.own
+    if room.min() < 0:
+        return None
+    aim = np.maximum(room - margin, room / 2 + 1e-300)
+    weight = start
+    for _ in range(MOST_SWEEPS):
+        inflow = exposure.others @ weight
+        short = inflow > room * weight
+        if not short.any():
+            return weight
+        if weight[short].max() >= max_spread:
+            return None
+        weight = np.clip(inflow / aim, weight, max_spread)
+    return None
+
+
+def best_weights(
+    exposure: Exposure, gamma: PerNode, epsilon: PerNode, max_spread: float
+) -> tuple[PerNode, bool]:
+    """Weights in [1, max_spread] that show decay at epsilon, and True.
+
+    Where there are none: those that show the best decay, found by bisection, and False.
+    """
+    weight = np.ones(len(gamma))
+    found = raise_weights(exposure, gamma - epsilon, weight, max_spread)
+    if found is not None:
+        return found, True
+    reached = (gamma - exposure.growth(weight)).min()
+    beyond = min(epsilon.min(), (gamma - exposure.growth(weight) / max_spread).min())
+    beyond = min(beyond, (gamma - exposure.own).min())
+    while beyond - reached > DECAY_TOLERANCE:
+        decay = (reached + beyond) / 2
+        found = raise_weights(exposure, gamma - decay, weight, max_spread, DECAY_TOLERANCE / 4)
+        if found is None:
+            beyond = decay
+        else:
+            reached, weight = decay, found
+    return weight, False
+
+
+def blocking_nodes(exposure: Exposure, ceiling: PerNode, max_spread: float) -> Mask:
+    """The nodes whose growth exceeds `ceiling` once weights have helped as far as they can.
+
+    A node that exceeds it on its own infections is past help. It keeps a weight of 1, so that it
+    does not drag its neighbours in with it.
+    """
+    room = ceiling - exposure.own
+    aim = np.where(room > MARGIN, room - MARGIN, np.inf)
+    weight = np.ones(len(room))
+    for _ in range(MOST_SWEEPS):
+        inflow = exposure.others @ weight
+        short = inflow > room * weight
+        if not (short & (room > MARGIN) & (weight < max_spread)).any():
+            break
+        weight = np.clip(inflow / aim, weight, max_spread)
+    return short
