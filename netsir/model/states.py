@@ -28,6 +28,10 @@ class States:
     new_infections_interval: Interval | None = None
     s_interval: Interval | None = None
     x_interval: Interval | None = None
+    expected_infections: DayByNode | None = None
+    """New infections without their day-to-day luck and without backlogs: what beta is fitted to."""
+    transmission_error: DayByNode | None = None
+    """The standard error of log beta."""
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,160 @@
+"""Infections by day and node, from all the reports at once, in people who will be reported."""
+
+import os
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import csr_array, diags_array
+
+from netsir.estimate.delay import mean_delay, report_hazards
+from netsir.estimate.kalman import decaying_sum
+from netsir.estimate.learner import Learner
+from netsir.estimate.renewal import (
+    INFECTIONS,
+    INFECTIOUS,
+    LEVEL,
+    LOADING,
+    cases_found,
+    expected_infections,
+    group_of,
+    waiting_by_age,
+)
+from netsir.estimate.reports import timely_reports
+from netsir.estimate.shared import Shared, pooled_reports, shared_curve
+from netsir.estimate.variances import Common, learn_common
+from netsir.estimate.weekdays import weekday_factors
+from netsir.fit.windows import bell_sum, ratio
+from netsir.model.arrays import DayByNode, NodeByNode, PerNode
+from netsir.model.counts import Counts
+from netsir.model.network import Network
+
+GROUP_SIZE = 32
+"""Nodes smoothed side by side: enough to fill vector instructions, few enough to stay in cache."""
+
+ROUNDS = 8
+TAILS = 4.0
+HEALING_RANGE = (0.1, 0.5)
+"""Infections can fall no faster than the infectious heal, so the prior allows at least 10 % a day
+whatever the healing rate."""
+
+BALANCE_REACH = 28
+
+
+@dataclass(frozen=True)
+class Infections:
+    """For a group of nodes. A relative variance is over the square of the estimate."""
+
+    nodes: slice
+    realised: DayByNode
+    variance: DayByNode
+    expected: DayByNode
+    level_variance: DayByNode
+    infectious_relative_variance: DayByNode
+    total_variance: DayByNode
+    """Of the running total."""
+    earlier: PerNode
+    """Infected before the first day."""
+    earlier_infectious: PerNode
+
+
+def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections]:
+    size = len(network.population)
+    parts = [slice(first, first + GROUP_SIZE) for first in range(0, size, GROUP_SIZE)]
+    hazards = report_hazards(network)
+    healing = np.clip(network.step * network.healing_rate, *HEALING_RANGE)
+    stay, visiting = network.mixing.diagonal(), _visiting(network)
+    typical = np.argsort(mean_delay(hazards))[size // 2]
+    pool = pooled_reports(timely_reports(counts, nodes) for nodes in parts)
+    shared = shared_curve(pool, hazards[:, [typical]], float(np.median(healing)))
+
+    def begin(nodes: slice) -> Learner:
+        reports = timely_reports(counts, nodes)
+        weekday = weekday_factors(reports.daily, shared.weekday - 1)
+        group = group_of(reports, weekday, hazards[:, nodes], healing[nodes], stay[nodes])
+        return Learner(group, reports.daily, TAILS)
+
+    def visitors(nodes: slice) -> DayByNode:
+        return np.ascontiguousarray((visiting[nodes] @ infectious).T)
+
+    def learn(learner: Learner, nodes: slice) -> DayByNode:
+        return learner.learn(common, shared.curve, visitors(nodes))
+
+    common = Common()
+    infectious = np.empty((size, len(shared.curve)))
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as threads:
+        learners = list(threads.map(begin, parts))
+        for _ in range(ROUNDS):
+            for learner, nodes in zip(learners, parts, strict=True):
+                infectious[nodes] = learner.curves.infectious.T
+            common = learn_common(common, np.sum(list(threads.map(learn, learners, parts)), axis=0))
+    for nodes in parts:
+        yield _conclude(learners.pop(0), nodes, counts, common, shared, visitors(nodes))
+
+
+def _visiting(network: Network) -> NodeByNode:
+    """Turns other nodes' reportable infectious into a node's exposure, in its own people."""
+    reportable = network.population * network.ascertainment
+    away = network.mixing - diags_array(network.mixing.diagonal())
+    return csr_array(diags_array(reportable) @ away @ diags_array(1 / reportable))
+
+
+def _conclude(
+    learner: Learner,
+    nodes: slice,
+    counts: Counts,
+    common: Common,
+    shared: Shared,
+    visitors: DayByNode,
+) -> Infections:
+    smoothed, error_parts = learner.smooth(common, shared.curve, visitors)
+    group, curves, variance = learner.group, learner.curves, smoothed.variance
+    expected = expected_infections(group, curves, visitors)
+    realised = np.clip(smoothed.mean[INFECTIONS], expected / 10, 10 * expected + 10)
+    factor, start_factor = _balance(learner, realised)
+    realised, expected = realised * factor, expected * factor
+    waiting = start_factor * ((1 - group.hazards) * curves.waiting).sum(axis=0)
+
+    borrowed = smoothed.mean[LOADING, -1] ** 2
+    infectious = curves.infectious + 1
+    infectious_variance = (
+        variance[INFECTIOUS] / infectious**2 + borrowed * shared.infectious_variance
+    )
+    misreported = np.where(np.isnan(group.observed), 0.0, error_parts[0] + error_parts[1])
+    never_reported = curves.infectious[0] ** 2
+    total_variance = (
+        np.cumsum(misreported, axis=0) + infectious_variance * infectious**2 + never_reported
+    )
+    own = variance[INFECTIONS] * factor**2
+    return Infections(
+        nodes=nodes,
+        realised=realised[:-1],
+        variance=(own + borrowed * shared.infections_variance * expected**2)[:-1],
+        expected=expected[:-1],
+        level_variance=np.vstack([variance[LEVEL, :1], variance[LEVEL, :-2]])
+        + borrowed * shared.level_variance[:-1],
+        infectious_relative_variance=infectious_variance[1:],
+        total_variance=total_variance[1:],
+        earlier=timely_reports(counts, nodes).earlier + waiting,
+        earlier_infectious=start_factor * curves.infectious[0],
+    )
+
+
+def _balance(learner: Learner, realised: DayByNode) -> tuple[DayByNode, PerNode]:
+    """Factors, slow in time, after which the infections account for exactly the cases reported.
+
+    They give back what outliers lost by counting less.
+    """
+    group, start = learner.group, learner.curves.waiting
+    reported = np.nan_to_num(group.observed)
+
+    def fitted(factor: DayByNode) -> DayByNode:
+        waiting = waiting_by_age(realised * factor, group.hazards, start * factor[0])
+        found = group.weekday * cases_found(group.hazards, waiting)
+        return np.where(np.isnan(group.observed), 0.0, decaying_sum(found, group.continues_span))
+
+    near = bell_sum(fitted(np.ones_like(realised)), BALANCE_REACH)
+    factor = (bell_sum(reported, BALANCE_REACH) + 1) / (near + 1)
+    factor *= ratio(reported.sum(axis=0), fitted(factor).sum(axis=0))
+    return factor, factor[0]

@@ -1,0 +1,236 @@
+"""A Kalman smoother for many independent linear systems of one sparse shape.
+
+    state(t) = F(t) state(t - 1) + offset(t) + noise(t),    observed(t) = state(t)[-1] + error(t)
+
+The last axis of every array is the node, so the innermost loops compile to vector instructions.
+The backward pass is that of Durbin and Koopman, Time Series Analysis by State Space Methods, 4.4,
+which inverts no matrix.
+"""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+import numpy as np
+from numba import njit
+from numpy.typing import NDArray
+
+from netsir.model.arrays import DayByNode, Integers, PerNode
+
+Floats: TypeAlias = NDArray[np.float64]
+Entries: TypeAlias = list[tuple[int, int, Floats | float]]
+"""A matrix as (row, column, value by day and node). Repeated places add up."""
+
+compiled = njit(cache=True, nogil=True, error_model="numpy")
+
+
+@dataclass(frozen=True)
+class LinearSystem:
+    transition: Entries
+    offset: dict[int, DayByNode]
+    noise: Entries
+    """The covariance of the noise, both halves."""
+    start_mean: Floats
+    start_variance: Floats
+    """By state and node, on the day before the first."""
+
+
+@dataclass(frozen=True)
+class Smoothed:
+    """The leading states given all observations, and the evidence on the two kinds of variance.
+
+    The slope of the log likelihood in a variance is (score ** 2 - information) / 2.
+    """
+
+    mean: Floats
+    variance: Floats
+    """Both by state, day and node."""
+    start: Floats
+    """The mean of every state on the day before the first."""
+    noise_score: DayByNode
+    noise_information: DayByNode
+    """For the noise of state 0."""
+    error_score: DayByNode
+    error_information: DayByNode
+
+
+def smooth(
+    system: LinearSystem, observed: DayByNode, error_variance: DayByNode, wanted: int
+) -> Smoothed:
+    """Estimate the first `wanted` states. An infinite error variance marks a missing day."""
+    days, nodes = observed.shape
+    size = len(system.start_mean)
+    transition = _packed(system.transition, days, nodes)
+    offset = _packed([(row, 0, value) for row, value in system.offset.items()], days, nodes)
+    noise = _packed(system.noise, days, nodes)
+    covariance = np.eye(size)[:, :, None] * system.start_variance
+
+    mean, variance = np.empty((2, wanted, days, nodes))
+    rows = np.empty((days, wanted, size, nodes))
+    gain = np.empty((days, size, nodes))
+    evidence = np.empty((4, days, nodes))
+    state = system.start_mean[:, None].copy()
+    observations = np.stack([observed, error_variance]).copy(order="C")
+    _filter(transition, offset, noise, state, covariance, observations, mean, rows, gain, evidence)
+    start_score = _look_back(transition, rows, gain, mean, variance, evidence)[:, 0]
+    start = system.start_mean + system.start_variance * start_score
+    return Smoothed(mean, np.maximum(variance, 0, out=variance), start, *evidence)
+
+
+def decaying_sum(
+    inflow: DayByNode, kept: DayByNode | float, start: PerNode | float = 0.0
+) -> DayByNode:
+    """total(k) = kept(k) total(k - 1) + inflow(k), from total(-1) = start."""
+    total = np.array(inflow, dtype=float, order="C")
+    factors = np.array(np.broadcast_to(kept, total.shape), order="C")
+    total[0] += factors[0] * start
+    _accumulate(total, factors)
+    return total
+
+
+def _packed(entries: Entries, days: int, nodes: int) -> tuple[Integers, Integers, Floats]:
+    values = np.empty((days, len(entries), nodes))
+    for index, (_, _, value) in enumerate(entries):
+        values[:, index] = value
+    rows, columns = np.array([entry[:2] for entry in entries], dtype=np.uint32).T.copy()
+    return rows, columns, values
+
+
+@compiled
+def _accumulate(total: Floats, kept: Floats) -> None:
+    for day in range(1, len(total)):
+        for node in range(total.shape[1]):
+            total[day, node] += kept[day, node] * total[day - 1, node]
+
+
+@compiled
+def _multiply(rows: Integers, columns: Integers, values: Floats, by: Floats, out: Floats) -> None:
+    """out = F by."""
+    out.fill(0.0)
+    for entry in range(len(rows)):
+        row, column = rows[entry], columns[entry]
+        for j in range(by.shape[1]):
+            for node in range(by.shape[2]):
+                out[row, j, node] += values[entry, node] * by[column, j, node]
+
+
+@compiled
+def _sandwich(
+    rows: Integers, columns: Integers, values: Floats, matrix: Floats, scratch: Floats
+) -> None:
+    """matrix = F matrix F'."""
+    _multiply(rows, columns, values, matrix, scratch)
+    matrix.fill(0.0)
+    for entry in range(len(rows)):
+        row, column = rows[entry], columns[entry]
+        for i in range(len(matrix)):
+            for node in range(matrix.shape[2]):
+                matrix[i, row, node] += values[entry, node] * scratch[i, column, node]
+
+
+@compiled
+def _filter(
+    transition: tuple[Integers, Integers, Floats],
+    offset: tuple[Integers, Integers, Floats],
+    noise: tuple[Integers, Integers, Floats],
+    state: Floats,
+    covariance: Floats,
+    observations: Floats,
+    mean: Floats,
+    rows: Floats,
+    gain: Floats,
+    evidence: Floats,
+) -> None:
+    """Fill in each day's prediction: its mean, rows of its covariance, its gain and its miss."""
+    days, wanted, size, nodes = rows.shape
+    last = size - 1
+    predicted, scratch = np.empty_like(state), np.empty_like(covariance)
+    for day in range(days):
+        _multiply(transition[0], transition[1], transition[2][day], state, predicted)
+        _sandwich(transition[0], transition[1], transition[2][day], covariance, scratch)
+        for entry in range(len(offset[0])):
+            row = offset[0][entry]
+            for node in range(nodes):
+                predicted[row, 0, node] += offset[2][day, entry, node]
+        for entry in range(len(noise[0])):
+            row, column = noise[0][entry], noise[1][entry]
+            for node in range(nodes):
+                covariance[row, column, node] += noise[2][day, entry, node]
+        for i in range(wanted):
+            for node in range(nodes):
+                mean[i, day, node] = predicted[i, 0, node]
+            for j in range(size):
+                for node in range(nodes):
+                    rows[day, i, j, node] = covariance[i, j, node]
+
+        for node in range(nodes):
+            precision = 1 / (covariance[last, last, node] + observations[1, day, node])
+            miss = observations[0, day, node] - predicted[last, 0, node]
+            evidence[2, day, node], evidence[3, day, node] = miss * precision, precision
+        for i in range(size):
+            for node in range(nodes):
+                link = covariance[i, last, node]
+                scratch[0, i, node] = link
+                gain[day, i, node] = link * evidence[3, day, node]
+                state[i, 0, node] = predicted[i, 0, node] + link * evidence[2, day, node]
+        for i in range(size):
+            for j in range(i + 1):
+                for node in range(nodes):
+                    covariance[i, j, node] -= gain[day, i, node] * scratch[0, j, node]
+            for j in range(i):
+                for node in range(nodes):
+                    covariance[j, i, node] = covariance[i, j, node]
+
+
+@compiled
+def _look_back(
+    transition: tuple[Integers, Integers, Floats],
+    rows: Floats,
+    gain: Floats,
+    mean: Floats,
+    variance: Floats,
+    evidence: Floats,
+) -> Floats:
+    """Correct each prediction by what came after it, to mean + P r and P - P N P. Returns r."""
+    days, wanted, size, nodes = rows.shape
+    last = size - 1
+    score, earlier_score = np.zeros((size, 1, nodes)), np.zeros((size, 1, nodes))
+    information, scratch = np.zeros((size, size, nodes)), np.zeros((size, size, nodes))
+    product = np.zeros((size, nodes))
+    for day in range(days - 1, -1, -1):
+        _apply(information, gain[day], product)
+        for i in range(size):
+            for node in range(nodes):
+                evidence[2, day, node] -= gain[day, i, node] * score[i, 0, node]
+                evidence[3, day, node] += gain[day, i, node] * product[i, node]
+            for node in range(nodes):
+                information[i, last, node] -= product[i, node]
+            for node in range(nodes):
+                information[last, i, node] -= product[i, node]
+        for node in range(nodes):
+            score[last, 0, node] += evidence[2, day, node]
+            information[last, last, node] += evidence[3, day, node]
+            evidence[0, day, node] = score[0, 0, node]
+            evidence[1, day, node] = information[0, 0, node]
+
+        for i in range(wanted):
+            _apply(information, rows[day, i], product)
+            for node in range(nodes):
+                variance[i, day, node] = rows[day, i, i, node]
+            for j in range(size):
+                for node in range(nodes):
+                    mean[i, day, node] += rows[day, i, j, node] * score[j, 0, node]
+                    variance[i, day, node] -= rows[day, i, j, node] * product[j, node]
+
+        _multiply(transition[1], transition[0], transition[2][day], score, earlier_score)
+        _sandwich(transition[1], transition[0], transition[2][day], information, scratch)
+        score, earlier_score = earlier_score, score
+    return score
+
+
+@compiled
+def _apply(matrix: Floats, vector: Floats, out: Floats) -> None:
+    out.fill(0.0)
+    for i in range(len(matrix)):
+        for j in range(len(matrix)):
+            for node in range(matrix.shape[2]):
+                out[i, node] += matrix[i, j, node] * vector[j, node]

@@ -1,0 +1,44 @@
+"""A group's curves and variances, improved in turn."""
+
+import numpy as np
+
+from netsir.estimate.kalman import Smoothed, smooth
+from netsir.estimate.renewal import INFECTIONS, Group, Prior, first_guess, linearise, step_towards
+from netsir.estimate.variances import (
+    Common,
+    Local,
+    common_evidence,
+    error_parts,
+    learn_local,
+    shock_variance,
+)
+from netsir.model.arrays import DayByNode, PerDay
+
+
+class Learner:
+    def __init__(self, group: Group, daily: DayByNode, tails: float) -> None:
+        self.group, self.tails = group, tails
+        self.curves = self.start = first_guess(group, daily)
+        self.local = Local()
+
+    def learn(self, common: Common, shared: PerDay, visitors: DayByNode | float) -> PerDay:
+        """Take one step, and return this group's evidence on the common variances."""
+        smoothed, parts = self.smooth(common, shared, visitors)
+        evidence = common_evidence(smoothed, parts, common, self.local)
+        self.local = learn_local(smoothed, parts[0] + parts[1], common, self.local, self.tails)
+        return evidence
+
+    def smooth(
+        self, common: Common, shared: PerDay, visitors: DayByNode | float
+    ) -> tuple[Smoothed, tuple[DayByNode, DayByNode]]:
+        """Move the curves with the variances held, and return the parts of the reports' error."""
+        shock = shock_variance(common, self.local)
+        prior = Prior(shared, common.loading, common.loading_variance, visitors, shock, self.start)
+        system, mean = linearise(self.group, self.curves, prior)
+        parts = error_parts(self.group, mean, common, self.local)
+        missing = np.isnan(self.group.observed)
+        error = np.where(missing, np.inf, parts[0] + parts[1] + self.local.outlier)
+        observed = np.where(missing, 0.0, self.group.observed)
+        smoothed = smooth(system, observed, error, wanted=INFECTIONS + 1)
+        self.curves = step_towards(self.curves, smoothed)
+        return smoothed, parts

@@ -1,0 +1,59 @@
+"""The counts that tell when people were infected: no backlog and no opening balance."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsir.fit.windows import bell_sum, ratio, spread_over_spans
+from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.model.counts import Counts
+
+ROUGH_REACH = 10
+"""Days either side for a first guess: enough to flatten weekdays and weekly sums."""
+
+
+@dataclass(frozen=True)
+class Reports:
+    totals: DayByNode
+    """NaN on a day that ends no span."""
+    covers: Integers
+    daily: DayByNode
+    """The totals spread over their spans. NaN on a day that no span covers."""
+    earlier: PerNode
+    """Cases reported before the first row."""
+
+
+def timely_reports(counts: Counts, nodes: slice) -> Reports:
+    """The days before a late series began share its opening balance, up to its early daily rate."""
+    totals = counts.confirmed[:, nodes] - np.nan_to_num(counts.backlog[:, nodes])
+    covers, opening = counts.covers[:, nodes].astype(np.int32), counts.opening[nodes]
+    day = np.arange(len(totals))[:, None]
+    first_report = (day == np.argmax(~np.isnan(totals), axis=0)) & (opening > 0)
+    totals = np.maximum(totals - first_report * opening, 0)
+    totals[first_report & (totals == 0)] = np.nan
+    covers = np.where(np.isnan(totals), 0, np.maximum(covers, 1))
+    daily = spread_over_spans(totals, covers)
+    cut_short = covers > day + 1
+    earlier = np.where(cut_short, daily * (covers - day - 1), 0.0).sum(axis=0)
+    totals, covers = np.where(cut_short, daily * (day + 1), totals), np.minimum(covers, day + 1)
+
+    unseen_days = np.argmax(~np.isnan(daily), axis=0)
+    early = (day < unseen_days + 7) & ~np.isnan(daily)
+    early_rate = ratio(np.where(early, daily, 0.0).sum(axis=0), early.sum(axis=0))
+    rate = np.minimum(ratio(opening, unseen_days), early_rate)
+    unseen = day < unseen_days
+    return Reports(
+        totals=np.where(unseen, rate, totals),
+        covers=np.where(unseen, 1, covers),
+        daily=np.where(unseen, rate, daily),
+        earlier=earlier + np.maximum(opening - rate * unseen_days, 0),
+    )
+
+
+def rough_level(daily: DayByNode) -> DayByNode:
+    """A moving average that holds its last value through long gaps."""
+    known = ~np.isnan(daily)
+    weight = bell_sum(known.astype(float), ROUGH_REACH)
+    level = ratio(np.maximum(bell_sum(np.where(known, daily, 0.0), ROUGH_REACH), 0), weight)
+    newest = np.maximum.accumulate(np.where(weight > 0, np.arange(len(daily))[:, None], 0), axis=0)
+    return np.take_along_axis(level, newest, axis=0)

@@ -1,0 +1,89 @@
+"""What the nodes have in common: a weekday pattern and a curve of transmission.
+
+Both come from one pooled series. It has far less noise than any node, so it can show on which day
+transmission changed. Each node then learns how much of that curve applies to it.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from netsir.estimate.delay import unreported_share
+from netsir.estimate.learner import Learner
+from netsir.estimate.renewal import INFECTIONS, INFECTIOUS, LEVEL, expected_infections, group_of
+from netsir.estimate.reports import Reports, rough_level
+from netsir.estimate.variances import Common, learn_common
+from netsir.estimate.weekdays import STEADY_COUNT, weekday_factors
+from netsir.fit.windows import ratio, spread_over_spans
+from netsir.model.arrays import DayByNode, PerDay
+
+ROUNDS = 25
+TAILS = 2.0
+"""Degrees of freedom of the shared shocks: so few that a lockdown can be one jump."""
+
+
+@dataclass(frozen=True)
+class Shared:
+    """For each day of the data and the day after, but `weekday`, which is for the data's days."""
+
+    curve: PerDay
+    weekday: DayByNode
+    level_variance: DayByNode
+    infections_variance: DayByNode
+    infectious_variance: DayByNode
+    """The last two are relative to the square of the estimate."""
+
+
+def pooled_reports(groups: Iterable[Reports]) -> Reports:
+    """A weighted sum in which no large node drowns the others, scaled to the noise of a count.
+
+    Nodes that miss a day are taken to move like the rest. The pool reports on the days on which
+    most of its weight does, so weekly sums stay weekly.
+    """
+    reported, reporting, ending, everyone, squares = np.sum([_sums(g) for g in groups], axis=0)
+    scale = ratio(everyone.sum(), squares.sum(), 1.0)
+    daily = np.where(
+        reporting >= everyone / 4, scale * reported * ratio(everyone, reporting), np.nan
+    )
+    ends = np.flatnonzero((ending >= reporting / 2) & ~np.isnan(daily))
+    day = np.arange(len(daily))
+    breaks = np.isnan(daily)
+    breaks[ends] = True
+    starts = np.append(0, np.maximum.accumulate(np.where(breaks, day + 1, 0)))[ends]
+    running = np.append(0, np.nancumsum(daily))
+    totals, covers = np.full((len(daily), 1), np.nan), np.zeros((len(daily), 1), dtype=int)
+    totals[ends, 0], covers[ends, 0] = running[ends + 1] - running[starts], ends + 1 - starts
+    return Reports(totals, covers, spread_over_spans(totals, covers), np.zeros(1))
+
+
+def shared_curve(pool: Reports, hazards: DayByNode, healing: float) -> Shared:
+    weekday = weekday_factors(pool.daily, np.zeros(pool.daily.shape))
+    group = group_of(pool, weekday, hazards, np.array([healing]), np.ones(1))
+    learner, flat = Learner(group, pool.daily, TAILS), np.zeros(len(group.observed))
+    common = Common(scatter=0.003)
+    for _ in range(ROUNDS):
+        common = learn_common(common, learner.learn(common, flat, 0.0))
+
+    # A jump in the newest days has left no trace in the reports yet, but is as likely as ever.
+    jump = np.asarray(learner.local.jump)
+    unseen = unreported_share(hazards, len(jump))[::-1] ** 0.5
+    learner.local = replace(learner.local, jump=np.maximum(jump, unseen * jump.mean()))
+    smoothed, _ = learner.smooth(common, flat, 0.0)
+    curves, variance = learner.curves, smoothed.variance
+    expected = expected_infections(group, curves, 0.0)
+    return Shared(
+        curve=curves.level[:, 0] - np.log(healing),
+        weekday=weekday,
+        level_variance=np.vstack([variance[LEVEL, :1], variance[LEVEL, :-1]]),
+        infections_variance=np.maximum(variance[INFECTIONS] - expected, 0) / (expected + 1) ** 2,
+        infectious_variance=variance[INFECTIOUS] / (curves.infectious + 1) ** 2,
+    )
+
+
+def _sums(reports: Reports) -> DayByNode:
+    level = rough_level(reports.daily) + 1e-6
+    weight = 1 / (level.mean(axis=0) + STEADY_COUNT)
+    known = ~np.isnan(reports.daily)
+    parts = [np.where(known, reports.daily, 0.0), level * known, level * (reports.covers > 0)]
+    return np.array([*(part @ weight for part in parts), level @ weight, level @ weight**2])

@@ -1,0 +1,117 @@
+"""How noisy the reports are and how fast transmission moves, learned from the data.
+
+Every variance is multiplied by (evidence for it) / (evidence expected of it), which is MacKay's
+fixed point for the greatest marginal likelihood. Nodes with little evidence follow the others.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from netsir.estimate.kalman import Smoothed
+from netsir.estimate.renewal import LOADING, Group
+from netsir.fit.windows import window_sum
+from netsir.model.arrays import DayByNode, PerDay, PerNode
+
+SMALLEST_ERROR_VARIANCE = 0.02
+OUTLIER_SCORE = 3.5
+"""A report further than this many standard errors from what its neighbours predict counts less."""
+
+NOISE_REACH = 45
+NOISE_PRIOR_DAYS = 30.0
+SHOCK_PRIOR_DAYS = 6.0
+"""The weight, in well-measured days, of the common value against a node's own evidence."""
+
+SHOCK_RANGE = (1e-5, 0.01)
+LARGEST_JUMP_VARIANCE = 1.0
+CHANGE_RANGE = (0.2, 5.0)
+
+
+@dataclass(frozen=True)
+class Common:
+    """For all nodes. A span's reports have error variance batch * mean + scatter * mean ** 2."""
+
+    batch: float = 1.0
+    scatter: float = 0.03
+    shock: float = 0.002
+    loading: float = 1.0
+    loading_variance: float = 0.1
+
+
+@dataclass(frozen=True)
+class Local:
+    """Multiples of the common variances."""
+
+    noise: DayByNode | float = 1.0
+    outlier: DayByNode | float = 0.0
+    """Variance added to a single report."""
+    shock: PerNode | float = 1.0
+    jump: DayByNode | float = 1.0
+
+
+def shock_variance(common: Common, local: Local) -> DayByNode | float:
+    steady = np.clip(common.shock * local.shock, *SHOCK_RANGE)
+    return np.minimum(steady * local.jump, LARGEST_JUMP_VARIANCE)
+
+
+def error_parts(
+    group: Group, mean: DayByNode, common: Common, local: Local
+) -> tuple[DayByNode, DayByNode]:
+    """The batch and the scatter part of each report's error variance."""
+    return (
+        local.noise * common.batch * mean + SMALLEST_ERROR_VARIANCE,
+        local.noise * common.scatter * mean**2 / group.covers,
+    )
+
+
+def learn_local(
+    smoothed: Smoothed, usual_error: DayByNode, common: Common, local: Local, tails: float
+) -> Local:
+    """Shocks are Student-t with `tails` degrees of freedom, so that transmission can jump."""
+    seen = window_sum(usual_error * smoothed.error_score**2, NOISE_REACH, NOISE_REACH)
+    due = window_sum(usual_error * smoothed.error_information, NOISE_REACH, NOISE_REACH)
+    noise = (local.noise * seen + NOISE_PRIOR_DAYS) / (due + NOISE_PRIOR_DAYS)
+
+    information = np.maximum(smoothed.error_information, 1e-300)
+    miss = smoothed.error_score / information
+    usual_miss_variance = 1 / information - local.outlier
+    outlier = np.maximum((miss / OUTLIER_SCORE) ** 2 - usual_miss_variance, 0)
+
+    shock = shock_variance(common, local)
+    seen, due = shock * smoothed.noise_score**2, shock * np.maximum(smoothed.noise_information, 0)
+    return Local(
+        noise=noise,
+        outlier=outlier,
+        shock=(local.shock * seen.sum(axis=0) + SHOCK_PRIOR_DAYS)
+        / (due.sum(axis=0) + SHOCK_PRIOR_DAYS),
+        jump=(tails + local.jump * seen) / (tails + due),
+    )
+
+
+def common_evidence(
+    smoothed: Smoothed, parts: tuple[DayByNode, DayByNode], common: Common, local: Local
+) -> PerDay:
+    """Sums over a group's nodes that `learn_common` takes, added up over the groups."""
+    squared_score, shock = smoothed.error_score**2, shock_variance(common, local)
+    loading, unknown = smoothed.mean[LOADING, -1], smoothed.variance[LOADING, -1]
+    learned = np.maximum(1 - unknown / common.loading_variance, 0)
+    pairs = [
+        (parts[0] * squared_score, parts[0] * smoothed.error_information),
+        (parts[1] * squared_score, parts[1] * smoothed.error_information),
+        (shock * smoothed.noise_score**2, shock * smoothed.noise_information),
+        ((loading - common.loading) ** 2 / common.loading_variance, learned),
+        (loading - common.loading, learned),
+    ]
+    return np.array([[seen.sum(), due.sum()] for seen, due in pairs])
+
+
+def learn_common(common: Common, evidence: PerDay) -> Common:
+    seen, due = evidence.T
+    batch, scatter, shock, spread = np.clip((seen[:4] + 1) / (due[:4] + 1), *CHANGE_RANGE)
+    return Common(
+        batch=max(common.batch * batch, 0.02),
+        scatter=min(max(common.scatter * scatter, 1e-5), 2.0),
+        shock=float(np.clip(common.shock * shock, *SHOCK_RANGE)),
+        loading=float(np.clip(common.loading + seen[4] / (due[4] + 1), 0, 1.2)),
+        loading_variance=float(np.clip(common.loading_variance * spread, 1e-3, 0.25)),
+    )
