@@ -112,10 +112,9 @@ def best_spending(outlook: Outlook, budget: float, starts: Iterable[PerNode]) ->
         if small_gains == 2:
             break
         before, returns = returns, log_return(extra, path)
-        curvature = (price * moved) @ (before - returns)
-        length = (
-            min((price * moved) @ moved / curvature, 4 * length) if curvature > 0 else 2 * length
-        )
+        curvature = float((price * moved) @ (before - returns))
+        secant = float(price @ moved**2) / curvature if curvature > 0 else 2 * length
+        length = min(secant, 4 * length)
     return extra
 
 
@@ -139,12 +138,14 @@ def _spend(
     def at(level: float) -> PerNode:
         return np.clip(offset + level * slope, 0, room)
 
-    beyond = bisect_right(corners, budget, lo=1, key=lambda level: price @ at(level))
+    beyond = bisect_right(corners, budget, lo=1, key=lambda level: float(price @ at(level)))
     extra = at(corners[beyond - 1])
     if beyond < len(corners):
         more = at(corners[beyond]) - extra
-        extra = extra + more * max(budget - price @ extra, 0) / max(price @ more, TINY)
-    spent = price @ extra
+        extra = extra + more * max(budget - float(price @ extra), 0) / max(
+            float(price @ more), TINY
+        )
+    spent = float(price @ extra)
     return (
         extra if spent < budget * (1 - 1e-12) else extra * (1 - 1e-12) * budget / max(spent, TINY)
     )

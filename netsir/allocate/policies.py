@@ -59,7 +59,7 @@ def paper_policy(
 def plan(
     situation: Situation, network: Network, *, budget: float | None, horizon: int, max_spread: float
 ) -> dict[str, Plan]:
-    """The plans "paper", "cheapest" and, with a budget, "budget", each kept up for `horizon` days."""
+    """The plans "paper", "cheapest" and, with a budget, "budget", each held for `horizon` days."""
     outlook = Outlook(situation, network, horizon, horizon)
     allocations = eradicating(situation, network, max_spread)
     if budget is not None:

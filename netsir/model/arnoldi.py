@@ -54,16 +54,24 @@ def _root(
         highest = max(highest, diagonal[node] + scale[node] * row_sums[node])
     if highest <= lowest:
         return lowest
-    nodes, guess = _near_the_peak(diagonal, scale, row_sums, by_column, lowest)
-    part = _restricted(diagonal, scale, by_row, nodes)
+    size = _near_the_peak(diagonal, scale, row_sums, by_column, lowest)
+    _drop_dead_ends(size, by_row, by_column)
+    nodes, guess = np.empty(len(size), np.int64), np.empty(len(size))
+    count = 0
+    for node in range(len(size)):
+        nodes[count], guess[count] = node, size[node]
+        count += size[node] >= FAINT
+    if count == 0:
+        return lowest
+    part, guess = _restricted(diagonal, scale, by_row, nodes[:count]), guess[:count]
     return min(max(_arnoldi(part, guess, highest), lowest), highest)
 
 
 @compiled
 def _near_the_peak(
     diagonal: PerNode, scale: PerNode, row_sums: PerNode, by_column: Sparse, lowest: float
-) -> tuple[np.ndarray, PerNode]:
-    """The nodes at which the eigenvector may be more than faint, and a rough ceiling on it there.
+) -> PerNode:
+    """A rough ceiling on the eigenvector, as far out as it is more than faint.
 
     Outwards from the nodes that might be its peak, v_i = scale_i (L v)_i / (rho - diagonal_i).
     """
@@ -87,10 +95,28 @@ def _near_the_peak(
                 if faint and size[node] >= FAINT:
                     queue[end] = node
                     end += 1
-    guess = np.empty(end)
-    for position in range(end):
-        guess[position] = size[queue[position]]
-    return queue[:end], guess
+    return size
+
+
+@compiled
+def _drop_dead_ends(size: PerNode, by_row: Sparse, by_column: Sparse) -> None:
+    """Zero the nodes that no cycle feeds. Their chains add no eigenvalue but mislead Arnoldi."""
+    sources = np.zeros(len(size), np.int64)
+    unfed = []
+    for node in range(len(size)):
+        if size[node] >= FAINT:
+            for entry in range(by_row[0][node], by_row[0][node + 1]):
+                sources[node] += size[by_row[1][entry]] >= FAINT
+            if sources[node] == 0:
+                unfed.append(node)
+    while unfed:
+        node = unfed.pop()
+        size[node] = 0.0
+        for entry in range(by_column[0][node], by_column[0][node + 1]):
+            target = np.int64(by_column[1][entry])
+            sources[target] -= 1
+            if sources[target] == 0:
+                unfed.append(target)
 
 
 @compiled

@@ -17,6 +17,13 @@ class Trajectory:
     infections: DayByNode
     """The share infected during each day; 0 in row 0."""
 
+    @classmethod
+    def starting_at(cls, s: PerNode, x: PerNode, steps: int) -> "Trajectory":
+        """Room for `steps` more days, to be filled in."""
+        path = cls(*np.zeros((3, steps + 1, len(s))))
+        path.s[0], path.x[0] = s, x
+        return path
+
     @property
     def r(self) -> DayByNode:
         return 1 - self.s - self.x
@@ -52,9 +59,7 @@ def simulate(
     waning: float = 0.0,
 ) -> Trajectory:
     """One step for each row of `gamma`: row k of the rates leads from day k to day k + 1."""
-    shape = (len(gamma) + 1, len(s))
-    path = Trajectory(np.empty(shape), np.empty(shape), np.zeros(shape))
-    path.s[0], path.x[0] = s, x
+    path = Trajectory.starting_at(s, x, len(gamma))
     for day, healing in enumerate(gamma):
         s, x, infections = advance(s, x, rates.pressure(day, x), healing, step, waning)
         path.s[day + 1], path.x[day + 1], path.infections[day + 1] = s, x, infections

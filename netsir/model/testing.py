@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.model.counts import Counts
 
 
 @dataclass(frozen=True)
@@ -97,3 +98,11 @@ def report_counts(
     for day, infections in enumerate(new_infections):
         reporter.record(day, infections, chance[max(day - 1, 0)])
     return reporter.confirmed, reporter.recovered
+
+
+def daily_counts(confirmed: DayByNode, recovered: DayByNode) -> Counts:
+    """Reports that come every day and need no repair, as the estimators take them."""
+    covers = np.ones(confirmed.shape, dtype=np.int32)
+    return Counts(
+        confirmed, covers, np.zeros(confirmed.shape), np.zeros(confirmed.shape[1]), recovered
+    )

@@ -1,0 +1,1 @@
+"""The simulations of the paper, as figures and tables."""

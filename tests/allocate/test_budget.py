@@ -1,0 +1,85 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from allocation_cases import plain, random_case, table_one
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize
+
+from netsir.allocate.budget import Outlook, equal_shares, scaled_to
+from netsir.allocate.policies import plan
+
+
+@pytest.mark.parametrize(("controlled", "immunity_days"), [(25, None), (10, None), (25, 8)])
+def test_gradient_matches_finite_differences(controlled, immunity_days):
+    situation, network = random_case(1, 6)
+    outlook = Outlook(situation, replace(network, immunity_days=immunity_days), controlled, 25)
+    extra = np.linspace(0.01, 0.1, 6)
+    differences = [
+        (outlook.infections(extra + nudge) - outlook.infections(extra - nudge)) / 2e-6
+        for nudge in 1e-6 * np.eye(6)
+    ]
+    assert_allclose(outlook.gradient(extra, outlook.path(extra)), differences, rtol=1e-5)
+
+
+@settings(derandomize=True, deadline=None, max_examples=30)
+@given(st.integers(0, 2**32), st.integers(1, 10), st.floats(0, 0.3))
+def test_budget_stays_in_bounds_and_beats_the_simple_ways_to_spend_it(seed, nodes, budget):
+    situation, network = random_case(seed, nodes)
+    plans = plan(situation, network, budget=budget, horizon=20, max_spread=20)
+    rate = plans["budget"].allocation.healing_rate
+    assert plans["budget"].cost <= budget
+    assert (situation.baseline <= rate).all()
+    assert (rate <= np.maximum(network.max_rate, situation.baseline)).all()
+    paper = plans["paper"].allocation.healing_rate - situation.baseline
+    for rival in (
+        equal_shares(situation, network, budget),
+        scaled_to(paper, situation, network, budget),
+    ):
+        infections = Outlook(situation, network, 20, 20).infections(rival)
+        assert plans["budget"].infections <= infections * (1 + 1e-9)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_budget_is_as_good_as_a_general_solver(seed):
+    situation, network = random_case(seed, 6)
+    outlook, room = Outlook(situation, network, 30, 30), network.max_rate - situation.baseline
+    price = network.cost * network.population / network.population.sum()
+    reference = minimize(
+        lambda extra: np.log(outlook.infections(extra)),
+        np.zeros(6),
+        method="SLSQP",
+        bounds=[(0, max(most, 0)) for most in room],
+        constraints={"type": "ineq", "fun": lambda extra: 0.03 - price @ extra},
+    )
+    found = plan(situation, network, budget=0.03, horizon=30, max_spread=20)["budget"]
+    assert found.infections == pytest.approx(np.exp(reference.fun), rel=0.005)
+
+
+def test_equal_shares_pass_on_what_a_capped_node_cannot_use():
+    case = plain(np.eye(3), cost=np.array([1.0, 1, 2]), max_rate=np.array([0.2, 1, 1]))
+    assert_allclose(equal_shares(*case, budget=0.3), [0.1, 0.4, 0.2])
+
+
+def test_free_healing_is_used_in_full():
+    case = plain(0.3 * np.eye(2), cost=np.array([0.0, 1]))
+    found = plan(*case, budget=0.05, horizon=20, max_spread=20)["budget"]
+    assert_allclose(found.allocation.healing_rate, [1, 0.2])
+
+
+def test_budget_is_certified_only_when_its_rates_guarantee_decay():
+    short, ample = (
+        plan(*table_one(), budget=b, horizon=60, max_spread=100)["budget"] for b in (0.3, 3)
+    )
+    assert short.decay < 0 < short.averted < ample.averted
+    assert not short.allocation.certified.any()
+    assert ample.allocation.certified.all()
+
+
+def test_nothing_is_averted_where_nobody_is_infected():
+    situation, network = table_one()
+    healthy = replace(situation, x=np.zeros(5))
+    found = plan(healthy, network, budget=0.1, horizon=9, max_spread=100)["budget"]
+    assert (found.infections, found.averted) == (0, 0)

@@ -1,0 +1,98 @@
+import cvxpy as cp
+import numpy as np
+import pytest
+from allocation_cases import plain, random_case, table_one
+from numpy.testing import assert_allclose
+
+from netsir.allocate.meaning import extra_people, infectious_days
+from netsir.allocate.policies import paper_policy, plan
+from netsir.model.rates import InfectionRates
+
+
+def plans(situation, network, max_spread=100):
+    return plan(situation, network, budget=None, horizon=5, max_spread=max_spread)
+
+
+def cvxpy_cost(situation, network, max_spread):
+    """The least cost; infinite if there is no feasible point."""
+    nodes = len(situation.s)
+    log_weight, rate = cp.Variable(nodes), cp.Variable(nodes)
+    entries = situation.matrix.tocoo()
+    terms = np.zeros((nodes, entries.nnz))
+    terms[entries.row, np.arange(entries.nnz)] = situation.s_used[entries.row] * entries.data
+    growth = terms @ cp.exp(log_weight[entries.col] - log_weight[entries.row])
+    constraints = [
+        rate >= growth + network.epsilon,
+        rate >= situation.baseline,
+        rate <= np.maximum(np.minimum(network.max_rate, 1 / network.step), situation.baseline),
+        log_weight >= 0,
+        log_weight <= np.log(max_spread),
+    ]
+    price = network.cost * network.population / network.population.sum()
+    problem = cp.Problem(cp.Minimize(price @ (rate - situation.baseline)), constraints)
+    return problem.solve("CLARABEL", max_step_fraction=0.8)
+
+
+def test_table_one_costs_the_reference_values():
+    found = plans(*table_one())
+    assert found["paper"].cost == pytest.approx(0.44164, abs=5e-6)
+    assert found["cheapest"].cost == pytest.approx(0.40583, abs=1e-5)
+    assert found["cheapest"].allocation.certified.all()
+    assert found["cheapest"].decay == pytest.approx(0.01)
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_cheapest_matches_cvxpy(seed):
+    situation, network = random_case(seed, nodes=[4, 12, 30][seed % 3])
+    max_spread = [100, 3][seed % 2]
+    found, least = plans(situation, network, max_spread), cvxpy_cost(situation, network, max_spread)
+    cheapest = found["cheapest"]
+    assert cheapest.spread <= max_spread * (1 + 1e-12)
+    assert cheapest.allocation.certified.tolist() == [np.isfinite(least)] * len(situation.s)
+    assert cheapest.blocked.any() == np.isinf(least)
+    if np.isfinite(least):
+        assert cheapest.cost == pytest.approx(least, rel=0.005, abs=1e-7)
+    if found["paper"].allocation.certified.all():
+        assert cheapest.cost <= found["paper"].cost + 1e-15
+
+
+def test_weights_get_round_a_cap_that_stops_the_papers_rule():
+    found = plans(*plain([[0, 0.4], [0.1, 0]], max_rate=np.array([0.11, 1])))
+    assert found["paper"].allocation.certified.tolist() == [False, True]
+    assert found["cheapest"].allocation.certified.all()
+    assert_allclose(found["cheapest"].allocation.healing_rate, [0.11, 0.41], atol=1e-3)
+
+
+def test_impossible_caps_are_named_with_the_best_decay():
+    matrix = [[0, 0.4, 0], [0.1, 0, 0], [0, 0, 0.5]]
+    cheapest = plans(*plain(matrix, max_rate=np.array([0.205, 0.205, 1])))["cheapest"]
+    assert not cheapest.allocation.certified.any()
+    assert cheapest.blocked[:2].any() and not cheapest.blocked[2]
+    assert cheapest.decay == pytest.approx(0.205 - np.sqrt(0.4 * 0.1), abs=1e-4)
+    assert cheapest.allocation.healing_rate[2] == pytest.approx(0.51)
+
+
+def test_a_hopeless_node_does_not_block_its_neighbour():
+    cheapest = plans(*plain([[1.5, 0.01], [0.2, 0.1]]))["cheapest"]
+    assert cheapest.blocked.tolist() == [True, False]
+    assert cheapest.decay == pytest.approx(-0.5, abs=0.02)
+
+
+def test_uncoupled_nodes_get_the_papers_rule():
+    found = plans(*plain(np.diag([0.3, 0.05])))
+    assert_allclose(found["cheapest"].allocation.healing_rate, [0.31, 0.1])
+    assert found["cheapest"].spread == 1
+
+
+def test_papers_rule_is_raised_to_the_baseline_and_held_to_the_cap():
+    situation, network = plain(np.eye(4), max_rate=np.array([1, 1, 9, 0.2]))
+    rates = InfectionRates.scaled(np.array([[0.1, 0.6, 3, 0.6]]), situation.matrix)
+    found = paper_policy(rates, np.full((1, 4), 0.5), np.full((1, 4), 0.1), network)
+    assert_allclose(found.required_rate[0], [0.06, 0.31, 1.51, 0.31])
+    assert_allclose(found.healing_rate[0], [0.1, 0.31, 1, 0.2])
+    assert found.certified[0].tolist() == [True, True, False, False]
+
+
+def test_rates_in_plain_terms():
+    assert_allclose(infectious_days([0.1, 0.5, 0], step=0.2), [50, 10, np.nan])
+    assert_allclose(extra_people(0.3, [0.01, -0.01], 10_000, step=0.2), [6, 0])

@@ -1,0 +1,51 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from numpy.testing import assert_allclose
+
+from netsir.estimate.paper import estimate_paper
+from netsir.model.rates import InfectionRates
+from netsir.model.states import Interval
+from netsir.simulate.indiana import HEALING_RATE, INITIAL_INFECTED, MATRIX, indiana_network
+from netsir.simulate.loop import Control, close_loop
+
+NETWORK = indiana_network()
+ROW_SUMS = np.array([0.53, 0.40, 0.71, 0.31, 0.33])
+
+
+def run(control, steps=60, network=NETWORK, **options):
+    rates = InfectionRates.constant(MATRIX, steps)
+    return close_loop(1 - INITIAL_INFECTED, INITIAL_INFECTED, rates, network, control, **options)
+
+
+def test_true_state_control_leaves_the_reference_share_susceptible():
+    assert run(Control(range(300)), 300).truth.s[300].mean() == pytest.approx(0.8737027, abs=1e-7)
+
+
+@pytest.mark.parametrize("estimator", [None, estimate_paper])
+def test_both_rules_shrink_the_maximum_inside_their_interval_only(estimator):
+    loop = run(Control(range(20, 50), estimator), random=np.random.default_rng(0), first_test=6)
+    highest = loop.truth.x.max(axis=1)
+    shrinks = highest[1:] <= (1 - 0.2 * 0.01) * highest[:-1]
+    assert np.flatnonzero(shrinks).tolist() == list(range(20, 50))
+    assert (loop.healing_rate[50:] == HEALING_RATE).all()
+
+
+def test_live_controller_knows_s_as_it_was_one_plus_lag_days_ago():
+    loop = run(Control(range(60), estimate_paper), network=replace(NETWORK, lag=np.full(5, 3)))
+    never_reported = INITIAL_INFECTED
+    assert_allclose(loop.healing_rate[4:], (loop.truth.s[:56] + never_reported) * ROW_SUMS + 0.01)
+
+
+def test_controller_reads_no_report_early_and_uses_the_top_of_the_interval():
+    days_seen = []
+
+    def estimator(counts, network):
+        days_seen.append(len(counts.confirmed))
+        states = estimate_paper(counts, network)
+        return replace(states, s_interval=Interval(0 * states.s, 0 * states.s + 0.9))
+
+    loop = run(Control(range(10, 30), estimator, every=7))
+    assert days_seen == [11, 18, 25]
+    assert_allclose(loop.healing_rate[29], 0.9 * ROW_SUMS + 0.01)

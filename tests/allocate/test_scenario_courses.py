@@ -1,0 +1,54 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from allocation_cases import table_one
+from numpy.testing import assert_allclose
+
+from netsir.allocate.scenario import run_scenarios
+from netsir.errors import InputError
+from netsir.simulate.indiana import POPULATION, indiana_outbreak
+
+
+def courses(situation, network, budget=None, start=10, stop=50):
+    return run_scenarios(
+        situation, network, budget=budget, start=start, stop=stop, days=120, max_spread=100
+    )
+
+
+def test_policies_part_from_the_uncontrolled_outbreak_at_the_start():
+    found, truth = courses(*table_one()), indiana_outbreak(120)
+    assert list(found) == ["none", "equal", "paper", "cheapest", "budget"]
+    infected = truth.x @ POPULATION
+    assert_allclose(found["none"].infected, infected)
+    assert found["none"].peak_day == infected.argmax()
+    assert found["none"].infections == pytest.approx((truth.s[0] - truth.s[-1]) @ POPULATION)
+    assert_allclose(found["paper"].infected[:11], infected[:11])
+    assert found["paper"].infected[11] < infected[11]
+
+
+def test_lifting_early_brings_a_rebound_and_never_lifting_does_not():
+    early = courses(*table_one())["paper"]
+    assert early.infected[49] > early.infected[50] < early.infected[51]
+    assert early.rebound == pytest.approx(early.peak / early.infected[50])
+    assert courses(*table_one(), stop=999)["paper"].rebound == 1
+
+
+@pytest.mark.parametrize("budget", [None, 0.1])
+def test_equal_and_budget_spend_the_budget_or_else_what_cheapest_costs(budget):
+    found = courses(*table_one(), budget=budget)
+    assert_allclose([found["equal"].cost, found["budget"].cost], budget or found["cheapest"].cost)
+    assert found["budget"].infections < found["equal"].infections
+    assert found["cheapest"].certified and not found["none"].certified
+
+
+def test_waning_immunity_voids_a_certificate_once_s_rises():
+    situation, network = table_one()
+    half_immune = replace(situation, s=np.full(5, 0.5), s_used=np.full(5, 0.5))
+    assert courses(half_immune, network)["paper"].certified
+    assert not courses(half_immune, replace(network, immunity_days=90))["paper"].certified
+
+
+def test_control_must_start_before_it_stops():
+    with pytest.raises(InputError, match="start on day 50 and stop on day 50"):
+        courses(*table_one(), start=50)
