@@ -57,3 +57,5 @@ class Inputs:
     exclude: tuple[str, ...] = ()
     """Nodes to leave out, from the preset and the options."""
     files: tuple[RawFile, ...] = ()
+    notes: tuple[str, ...] = ()
+    """What the readers decided, one line each, for a run to announce."""

@@ -1,0 +1,100 @@
+"""`netsir check`: how the input was understood and what was repaired. Stores nothing."""
+
+import sys
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from netsir.errors import InputError
+from netsir.read.context import Context
+from netsir.read.files import read_files
+from netsir.read.names import number_text, spreadsheet_safe
+from netsir.repair.network import build_network
+from netsir.repair.observations import Observations, repair
+from netsir.settings import Settings
+
+EXAMPLES = 3
+
+
+def check(settings: Settings, output_format: str) -> None:
+    """Print a report (`table`), or the clean counts with the report on standard error (`csv`)."""
+    if output_format not in ("table", "csv"):
+        raise InputError(f"--format is {output_format!r}; it must be 'table' or 'csv'.")
+    context = Context.of(settings)
+    with tempfile.TemporaryDirectory() as scratch:
+        inputs = read_files(context, Path(scratch), {}, need_nodes=False)
+    if not inputs.files:
+        raise InputError("Nothing to check. Pass --counts FILE or --source PRESET.")
+    observations = repair(inputs) if inputs.reports or output_format == "csv" else None
+    issues = observations.issues if observations else inputs.issues
+    if observations and inputs.nodes is not None:
+        _, of_network = build_network(inputs, observations, settings, settings.step or 1.0)
+        issues = pd.concat([issues, of_network])
+
+    console = Console(stderr=output_format == "csv", markup=False, highlight=False, emoji=False)
+    for name, facts in context.facts.items():
+        print_facts(console, name, facts)
+    if observations:
+        print_facts(console, "After repair", summary(observations))
+    print_issues(console, issues)
+    announced = {f"{name}: {facts.get('counts')}" for name, facts in context.facts.items()}
+    remarks = Console(stderr=True, markup=False, highlight=False, emoji=False, soft_wrap=True)
+    for line in (*inputs.notes, *(observations.warnings if observations else ())):
+        if line not in announced:
+            remarks.print(line)
+    if observations and output_format == "csv":
+        write_csv(observations)
+
+
+def summary(observations: Observations) -> dict[str, str]:
+    days = len(observations.confirmed)
+    last_day = np.datetime64(observations.first_day) + days - 1
+    facts = {
+        "nodes": f"{len(observations.nodes):,}",
+        "days": f"{days:,}, {observations.first_day} to {last_day}",
+    }
+    for series in ("confirmed", "recovered", "deaths"):
+        values = getattr(observations, series)
+        facts[series] = "not reported" if np.isnan(values).all() else number_text(np.nansum(values))
+    if observations.population is not None:
+        facts["population"] = number_text(observations.population.sum())
+    return facts
+
+
+def print_facts(console: Console, title: str, facts: Mapping[str, str]) -> None:
+    console.print(Text(title, style="bold"), soft_wrap=True)
+    table = Table(box=None, show_header=False, padding=(0, 0, 0, 2))
+    table.add_column(style="dim", min_width=10)
+    table.add_column(overflow="fold")
+    for topic, fact in facts.items():
+        table.add_row(Text(topic), Text(fact))
+    console.print(table)
+    console.print()
+
+
+def print_issues(console: Console, issues: pd.DataFrame) -> None:
+    if issues.empty:
+        console.print("Nothing was repaired or set aside.")
+    for kind, group in issues.groupby("kind"):
+        console.print(Text(f"{kind}: {len(group):,}", style="bold"))
+        for day, node, _, detail in group.head(EXAMPLES).itertuples(index=False):
+            place = [f"{day:%Y-%m-%d}"] if pd.notna(day) else []
+            place += [node] if pd.notna(node) else []
+            line = f"{' '.join(place)}: {detail}" if place else detail
+            console.print(f"  {line}", soft_wrap=True)
+
+
+def write_csv(observations: Observations) -> None:
+    days, width = observations.confirmed.shape
+    dates = (np.datetime64(observations.first_day) + np.arange(days)).astype(str)
+    nodes = np.array([spreadsheet_safe(node) for node in observations.nodes], dtype=object)
+    table = pd.DataFrame({"date": dates.astype(object).repeat(width), "node": np.tile(nodes, days)})
+    for series in ("confirmed", "recovered"):
+        table[series] = pd.Series(getattr(observations, series).ravel()).convert_dtypes()
+    table.to_csv(sys.stdout, index=False, lineterminator="\n", float_format="%.15g")

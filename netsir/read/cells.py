@@ -1,0 +1,63 @@
+"""Columns of any type as text. The parsers work on each distinct value once."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from netsir.model.arrays import Integers, Mask
+
+
+class CellError(Exception):
+    """A cell that cannot be read, by its position in the column."""
+
+    def __init__(self, position: int, cause: str) -> None:
+        super().__init__(cause)
+        self.position = position
+
+    @classmethod
+    def first(cls, codes: Integers, bad: Mask, texts: pd.Index, cause: str) -> "CellError":
+        """About the first cell whose distinct value is bad."""
+        position = int(np.argmax(bad[codes]))
+        return cls(position, f"{texts[codes[position]][:40]!r} {cause}")
+
+
+def cell_text(value: Any) -> str:
+    """A typed cell as text that the parsers cannot take for anything else."""
+    if isinstance(value, str):
+        return value
+    if value is None or pd.isna(value) is True:
+        return ""
+    if isinstance(value, date):
+        return value.isoformat()[:10]
+    if isinstance(value, float | np.floating | Decimal):
+        text = repr(float(value)).removesuffix(".0")
+        # Three decimals would look like a thousands group.
+        return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    return str(value)
+
+
+def holds_numbers(column: pd.Series) -> bool:
+    return column.dtype.kind in "iuf"
+
+
+def distinct_texts(column: pd.Series) -> tuple[Integers, pd.Index]:
+    """The trimmed distinct values, and each cell's position among them."""
+    try:
+        codes, values = pd.factorize(column, use_na_sentinel=False)
+    except (TypeError, NotImplementedError):  # Nested cells cannot be hashed.
+        codes, values = pd.factorize(column.map(cell_text))
+    if isinstance(values.dtype, pd.StringDtype):
+        return codes, values.fillna("").astype("str").str.strip()
+    return codes, pd.Index([cell_text(value).strip() for value in values], dtype="str")
+
+
+def is_blank(column: pd.Series) -> Mask:
+    codes, texts = distinct_texts(column)
+    return np.asarray(texts == "")[codes]
+
+
+def is_empty(column: pd.Series) -> bool:
+    return bool(is_blank(column.iloc[:100]).all() and is_blank(column).all())

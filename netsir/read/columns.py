@@ -1,0 +1,83 @@
+"""Which column of a sheet holds which role."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from netsir.errors import InputError
+from netsir.read.cells import distinct_texts, is_empty
+from netsir.read.context import Context
+from netsir.read.names import header_key, listing
+from netsir.read.sheets import Sheet
+
+Roles = dict[str, tuple[int, ...]]
+"""The positions of each role's columns: one, or several that are joined into a name."""
+
+
+def find_roles(sheet: Sheet, roles: Sequence[str], context: Context) -> Roles:
+    """The user's choices first, then the best header of each role that is not empty."""
+    by_key: dict[str, list[int]] = {}
+    for position, title in enumerate(sheet.header):
+        by_key.setdefault(header_key(title) or title, []).append(position)
+
+    def locate(name: str) -> tuple[int, ...]:
+        if positions := by_key.get(header_key(name) or name):
+            exact = [position for position in positions if sheet.header[position] == name]
+            return (only_one(sheet, exact or positions),)
+        parts = [by_key.get(header_key(part), []) for part in name.split("+")]
+        return tuple(only_one(sheet, part) for part in parts) if all(parts) else ()
+
+    found: Roles = {}
+    for role, name in context.chosen:
+        if role in roles and (positions := locate(name)):
+            found.setdefault(role, positions)
+            context.found.add((role, name))
+    for role in roles:
+        for name in context.headers(role):
+            if role in found:
+                break
+            positions = locate(name)
+            is_filled = not all(is_empty(sheet.body[position]) for position in positions)
+            if is_filled and positions not in found.values():
+                found[role] = positions
+    return {role: found[role] for role in roles if role in found}
+
+
+def only_one(sheet: Sheet, positions: list[int]) -> int:
+    first, *others = positions
+    for other in others:
+        if not sheet.body[first].equals(sheet.body[other]):
+            raise InputError(
+                f"{sheet.name}: columns {first + 1} and {other + 1} are both named "
+                f"{sheet.header[first]}, and differ. Rename or remove one."
+            )
+    return first
+
+
+def role_column(sheet: Sheet, positions: tuple[int, ...]) -> pd.Series:
+    """The column of a role. Several are joined as `Province, Country`, skipping empty parts."""
+    if len(positions) == 1:
+        return sheet.body[positions[0]]
+    parts = [texts[codes] for codes, texts in (distinct_texts(sheet.body[p]) for p in positions)]
+    joined = parts[0]
+    for part in parts[1:]:
+        joined = (joined + ", " + part).str.strip(", ")
+    return pd.Series(joined, index=sheet.body.index)
+
+
+def role_title(sheet: Sheet, positions: tuple[int, ...]) -> str:
+    return "+".join(sheet.header[position] or f"column {position + 1}" for position in positions)
+
+
+def require_roles(sheet: Sheet, found: Roles, roles: Sequence[str]) -> None:
+    if missing := [role for role in roles if role not in found]:
+        titles = [
+            f"{title} (empty)" if position < 40 and is_empty(sheet.body[position]) else title
+            for position, title in enumerate(sheet.header)
+            if title
+        ]
+        options = " ".join(f"--column {role}=NAME" for role in missing)
+        raise InputError(
+            f"{sheet.name}: no column for {' or '.join(missing)}. "
+            f"Its columns are: {listing(titles, 40)}.\nPass {options}, or --source with a preset."
+        )

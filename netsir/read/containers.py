@@ -1,0 +1,170 @@
+"""From bytes to sheets. A format is told by its content, never by the file's suffix."""
+
+import bz2
+import gzip
+import io
+import json
+import lzma
+import re
+import zipfile
+import zlib
+from pathlib import PurePosixPath
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from python_calamine import CalamineError, CalamineWorkbook
+
+from netsir.errors import InputError
+from netsir.read import limits
+from netsir.read.cells import cell_text
+from netsir.read.context import Context
+from netsir.read.delimited import pad_rows, read_delimited, to_utf8
+from netsir.read.fetch import is_data_file
+from netsir.read.names import listing, shorten
+from netsir.read.sheets import (
+    HEAD_ROWS,
+    Sheet,
+    count_known,
+    extent,
+    find_header,
+    sheet_from_frame,
+    sheet_from_rows,
+)
+
+COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
+OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+WORKBOOK_MEMBERS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
+DAMAGE = (
+    *(OSError, EOFError, RuntimeError, zlib.error, lzma.LZMAError),
+    *(zipfile.BadZipFile, pa.ArrowException, CalamineError),
+)
+
+
+def read_sheets(name: str, content: bytes, context: Context) -> list[Sheet]:
+    """The tables in one file; an archive can hold several."""
+    try:
+        members = unpack(name, content)
+        return [read_sheet(member, inner, context) for member, inner in members.items()]
+    except DAMAGE as error:
+        cause = shorten(str(error), 100)
+        raise InputError(
+            f"{name}: damaged or cut short ({cause}). Fetch or save it again."
+        ) from None
+
+
+def unpack(name: str, content: bytes) -> dict[str, bytes]:
+    for magic, module in COMPRESSIONS.items():
+        if content.startswith(magic):
+            unpacked = io.BytesIO()
+            with module.open(io.BytesIO(content)) as stream:
+                # The first pass only counts, so that a bomb takes no memory.
+                size = stream.seek(limits.UNPACKED_BYTES + 1)
+                limits.check_limit(name, size, limits.UNPACKED_BYTES, "bytes unpacked")
+                stream.seek(0)
+                unpacked.write(stream.read())
+            return {name: unpacked.getvalue()}
+    if not content.startswith(b"PK\x03\x04"):
+        return {name: content}
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        size = sum(member.file_size for member in archive.infolist())
+        limits.check_limit(name, size, limits.UNPACKED_BYTES, "bytes unpacked")
+        if WORKBOOK_MEMBERS.intersection(archive.namelist()):
+            return {name: content}
+        members = sorted(path for path in archive.namelist() if is_data_file(PurePosixPath(path)))
+        if not members:
+            raise InputError(f"{name}: the archive holds no data file.")
+        return {f"{name}/{member}": archive.read(member) for member in members}
+
+
+def read_sheet(name: str, content: bytes, context: Context) -> Sheet:
+    if content.startswith(b"PAR1"):
+        return read_parquet(name, content, context)
+    if content.startswith((b"PK\x03\x04", OLD_EXCEL)):
+        return read_workbook(name, content, context)
+    content, encoding = to_utf8(name, content)
+    if not re.search(rb"[^\s,;]", content):
+        raise InputError(f"{name}: the file is empty.")
+    if re.match(rb"\s*<(!doctype|html|head|body|\?xml|h1|title|!--)", content, re.IGNORECASE):
+        raise InputError(f"{name}: an HTML or XML page, not data. Use the link to the raw file.")
+    if re.match(rb"\s*(\{|\[\s*[\[{\]])", content):
+        return read_json(name, content, context)
+    if encoding in ("Windows-1252", "Latin-1"):
+        context.notes.append(f"{name}: not UTF-8, so read as {encoding}")
+    return read_delimited(name, content, encoding, context)
+
+
+def read_parquet(name: str, content: bytes, context: Context) -> Sheet:
+    from pyarrow.parquet import ParquetFile
+
+    file = ParquetFile(pa.BufferReader(content))
+    about = file.metadata
+    limits.check_limit(name, about.num_rows * about.num_columns, limits.TABLE_CELLS, "cells")
+    size = sum(about.row_group(group).total_byte_size for group in range(about.num_row_groups))
+    limits.check_limit(name, size, limits.UNPACKED_BYTES, "bytes unpacked")
+    frame = file.read().to_pandas(date_as_object=False)
+    return sheet_from_frame(name, "Parquet", with_index_as_column(frame), context)
+
+
+def with_index_as_column(frame: pd.DataFrame) -> pd.DataFrame:
+    """The frame with its index in front, unless that only numbers the rows."""
+    labels_a_matrix = set(frame.index[: limits.COLUMNS]) == set(frame.columns)
+    if frame.index.names == [None] and frame.index.dtype.kind in "iu" and not labels_a_matrix:
+        return frame
+    if set(frame.index.names) <= set(frame.columns):
+        return frame
+    names = ["" if name is None else name for name in frame.index.names]
+    return frame.reset_index(names=names, allow_duplicates=True)
+
+
+def read_workbook(name: str, content: bytes, context: Context) -> Sheet:
+    """The worksheet with the most known headers."""
+    known = context.known_headers()
+    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    tables = {}
+    for title in workbook.sheet_names:
+        worksheet = workbook.get_sheet_by_name(title)
+        size = (worksheet.total_height + 1) * (worksheet.total_width + 1)
+        limits.check_limit(name, size, limits.TABLE_CELLS, "cells")
+        if worksheet.start:
+            rows = [list(map(cell_text, row)) for row in worksheet.to_python()]
+            position = find_header(rows[:HEAD_ROWS], known)
+            tables[title] = rows[position:], worksheet.start[0] + position + 1
+    if not tables:
+        raise InputError(f"{name}: the workbook is empty.")
+    merits = {
+        title: (count_known(rows[0], known), len(rows[0]) > 1)
+        for title, (rows, _) in tables.items()
+    }
+    title = max(merits, key=merits.__getitem__)
+    if others := [other for other in tables if other != title]:
+        context.notes.append(f"{name}: read worksheet {title}, and not {listing(others)}")
+    (header, *rows), header_row = tables[title]
+    body = pad_rows(name, dict(enumerate(rows, start=header_row + 1)), len(header))
+    form = f"worksheet {title}, header on row {header_row}"
+    return sheet_from_rows(name, form, header[: extent(header)], body, context, unit="row")
+
+
+def read_json(name: str, content: bytes, context: Context) -> Sheet:
+    """A list of records, an object around one such list, or a record on each line."""
+    text, decoder, documents = content.decode().strip(), json.JSONDecoder(), []
+    position, space = 0, re.compile(r"\s*")
+    try:
+        while position < len(text):
+            document, end = decoder.raw_decode(text, position)
+            documents.append(document)
+            position = space.match(text, end).end()  # type: ignore[union-attr]
+    except json.JSONDecodeError as error:
+        raise InputError(f"{name}, line {error.lineno}: not valid JSON: {error.msg}.") from None
+    records = documents
+    if len(documents) == 1:
+        (document,) = documents
+        inner = document.values() if isinstance(document, dict) else [document]
+        records = max((part for part in inner if isinstance(part, list)), key=len, default=records)
+    if not records or not all(isinstance(record, dict) for record in records):
+        raise InputError(
+            f'{name}: JSON without records. Expected a list like [{{"date": ..., "node": ...}}].'
+        )
+    keys = {key for record in records for key in record}
+    limits.check_limit(name, len(keys) * len(records), limits.TABLE_CELLS, "cells")
+    return sheet_from_frame(name, "JSON records", pd.DataFrame(records, dtype=object), context)

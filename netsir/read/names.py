@@ -1,0 +1,56 @@
+"""When two spellings are one name. Imports only the standard library."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+BLANK_NODE = "(blank)"
+"""Stands for all rows that have no node id."""
+
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+INVISIBLE = re.compile("[\x00-\x1f\x7f\u200b\u200e\u200f\u2060\ufeff]")
+TOTAL_WORDS = re.compile(r"(grand )?total(e|s|es)?:?|all|sum|overall|gesamt|summe")
+
+
+def tidy_name(name: str) -> str:
+    """The name as it is shown: composed, trimmed, without what spreadsheets wrap around ids."""
+    name = INVISIBLE.sub("", " ".join(unicodedata.normalize("NFC", name).split())).strip()
+    if wrapped := re.fullmatch(r"=\"(.*)\"|'([=+@-].*|[0-9]+)|([0-9]+)[.,]0{1,2}", name):
+        return wrapped[wrapped.lastindex or 0]
+    return name
+
+
+@lru_cache(maxsize=1 << 16)
+def node_key(name: str) -> str:
+    """What all spellings of a node share: `01001` is `1001.0`, and `Forlì` is `FORLÌ`."""
+    key = re.sub(" ?, ?", ",", tidy_name(name).casefold()).replace("\u2019", "'")
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
+
+
+def header_key(name: str) -> str:
+    """What all spellings of a header share: `New Cases` is `new_cases`."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKD", name).casefold())
+
+
+def names_a_total(name: str) -> bool:
+    return bool(TOTAL_WORDS.fullmatch(node_key(name)))
+
+
+def spreadsheet_safe(text: str) -> str:
+    """The text, behind an apostrophe if a spreadsheet would run it as a formula."""
+    return "'" + text if text.startswith(FORMULA_STARTS) else text
+
+
+def listing(names: list[str], most: int = 5) -> str:
+    """The first few names for a message, and how many more there are."""
+    shown = ", ".join(map(shorten, names[:most]))
+    return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
+
+
+def shorten(text: str, width: int = 60) -> str:
+    text = INVISIBLE.sub(" ", text)
+    return text if len(text) <= width else text[: width - 3] + "..."
+
+
+def number_text(value: float) -> str:
+    return f"{value:,.10g}"

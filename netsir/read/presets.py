@@ -1,0 +1,89 @@
+"""Publishers' formats, from presets.toml and from the user's config."""
+
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from importlib.resources import files
+from typing import Annotated, Any, get_type_hints
+
+from netsir.errors import InputError
+from netsir.settings import Settings
+
+Location = Annotated[str | None, "a file or URL in quotes", lambda value: isinstance(value, str)]
+
+
+def is_texts(value: Any) -> bool:
+    return isinstance(value, list | tuple) and all(isinstance(item, str) for item in value)
+
+
+def is_flag(value: Any) -> bool:
+    return isinstance(value, bool)
+
+
+def is_column_table(value: Any) -> bool:
+    return isinstance(value, Mapping) and all(
+        isinstance(names, str) or is_texts(names) for names in value.values()
+    )
+
+
+def is_alias_table(value: Any) -> bool:
+    return isinstance(value, Mapping) and is_texts(list(value.values()))
+
+
+@dataclass(frozen=True)
+class Preset:
+    """Each annotation holds the words for a valid value, and the test of one."""
+
+    counts: Location = None
+    recovered: Location = None
+    deaths: Location = None
+    nodes: Location = None
+    mobility: Location = None
+    columns: Annotated[Mapping[str, Any], 'a table of role = "NAME"', is_column_table] = field(
+        default_factory=dict
+    )
+    aliases: Annotated[Mapping[str, str], 'a table of name = "NODE"', is_alias_table] = field(
+        default_factory=dict
+    )
+    exclude: Annotated[tuple[str, ...], "a list of nodes", is_texts] = ()
+    cumulative: Annotated[bool | None, "true or false", is_flag] = None
+    sum_duplicates: Annotated[bool, "true or false", is_flag] = False
+    sum_populations: Annotated[bool, "true or false", is_flag] = False
+    date_format: Annotated[str | None, "text", lambda value: isinstance(value, str)] = None
+    decimal: Annotated[str | None, '"." or ","', lambda value: value in (".", ",")] = None
+    id_width: Annotated[int, "a whole number up to 20", lambda value: value in range(21)] = 0
+
+    def headers(self, role: str) -> list[str]:
+        names = self.columns.get(role, [])
+        return [names] if isinstance(names, str) else list(names)
+
+
+def packaged_table(name: str) -> dict[str, Any]:
+    return tomllib.loads((files("netsir.read") / name).read_text(encoding="utf-8"))
+
+
+def choose_preset(settings: Settings) -> Preset:
+    """The preset that --source names; an empty one without it."""
+    if settings.source is None:
+        return Preset()
+    tables = packaged_table("presets.toml") | dict(settings.presets)
+    if settings.source not in tables:
+        raise InputError(
+            f"--source {settings.source}: no such preset. There are: {', '.join(sorted(tables))}."
+        )
+    table = tables[settings.source]
+    if not isinstance(table, Mapping):
+        raise InputError(f"Preset {settings.source} must be a table: [presets.{settings.source}].")
+    keys = [entry.name for entry in fields(Preset)]
+    hints = get_type_hints(Preset, include_extras=True)
+    for key, value in table.items():
+        if key not in keys:
+            nearest = get_close_matches(key, keys, n=1, cutoff=0)[0]
+            raise InputError(
+                f"Preset {settings.source}: unknown key {key}. Did you mean {nearest}?"
+            )
+        words, holds = hints[key].__metadata__
+        if not holds(value):
+            raise InputError(f"Preset {settings.source}: {key} must be {words}.")
+    return Preset(**table)

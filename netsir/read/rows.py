@@ -1,0 +1,166 @@
+"""The rows of one input in long form, each with its place in a file, and their parsing."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+from pandera.errors import SchemaErrors
+
+from netsir.errors import InputError
+from netsir.model.arrays import Integers
+from netsir.read.cells import CellError, distinct_texts
+from netsir.read.columns import Roles, role_column, role_title
+from netsir.read.context import Context
+from netsir.read.dates import Days, parse_dates
+from netsir.read.names import BLANK_NODE, listing, node_key, tidy_name
+from netsir.read.numbers import parse_numbers
+from netsir.read.sheets import Sheet
+from netsir.validate.failures import summarise_failures
+from netsir.validate.inputs import INPUT_SCHEMAS
+
+
+@dataclass(frozen=True)
+class Part:
+    """One sheet with a column for each role."""
+
+    sheet: Sheet
+    shape: str
+    roles: Roles
+    table: pd.DataFrame
+    """The index is the line in the file."""
+    across: str | None = None
+    """The role that stood in the header."""
+
+
+def long_part(sheet: Sheet, roles: Roles) -> Part:
+    columns = {role: role_column(sheet, positions) for role, positions in roles.items()}
+    return Part(sheet, "long", roles, pd.DataFrame(columns, copy=False))
+
+
+def melted_part(
+    sheet: Sheet, shape: str, roles: Roles, positions: Sequence[int], across: str, value: str
+) -> Part:
+    """A row for each cell at `positions`, whose headers become the role `across`."""
+    height, width = len(sheet.body), len(positions)
+    columns = {}
+    for role, role_positions in roles.items():
+        codes, texts = distinct_texts(role_column(sheet, role_positions))
+        columns[role] = pd.Categorical(texts)[np.tile(codes, width)]
+    titles = pd.Categorical([sheet.header[position] for position in positions])
+    columns[across] = titles.repeat(height)
+    cells = pd.concat([sheet.body[position] for position in positions])
+    table = pd.DataFrame(columns | {value: cells.array}, index=cells.index, copy=False)
+    return Part(sheet, shape, roles, table, across)
+
+
+class Rows:
+    """All parts of one input, so that dates and numbers are decided over all of its files."""
+
+    def __init__(self, name: str, parts: Sequence[Part], context: Context) -> None:
+        self.name, self.parts, self.context = name, parts, context
+        self.table = pd.concat([part.table for part in parts])
+        self.ends = np.cumsum([len(part.table) for part in parts])
+        first = parts[0]
+        files = f"{len(parts)} files, the first: " if len(parts) > 1 else ""
+        context.record(name, "format", files + first.sheet.form)
+        context.record(
+            name, "shape", f"{first.shape}, {sum(len(p.sheet.body) for p in parts):,} rows"
+        )
+        context.record(name, "columns", ", ".join(f"{r}={self.title(r)}" for r in first.roles))
+        used = {position for positions in first.roles.values() for position in positions}
+        unused = [title for at, title in enumerate(first.sheet.header) if title and at not in used]
+        if unused and not first.across:
+            context.record(name, "not used", listing(unused, 12))
+
+    def __contains__(self, role: str) -> bool:
+        return role in self.table
+
+    def title(self, role: str) -> str:
+        """The header of a role, as the file has it."""
+        part = next((part for part in self.parts if role in part.roles), None)
+        return role_title(part.sheet, part.roles[role]) if part else role
+
+    def part_at(self, position: int) -> Part:
+        return self.parts[int(np.searchsorted(self.ends, position, side="right"))]
+
+    def place(self, position: int, role: str | None = None) -> str:
+        """File and line of a row, and the column of a role in it."""
+        part = self.part_at(position)
+        place = f"{part.sheet.name}, {part.sheet.unit} {self.table.index[position]}"
+        if role in part.roles:
+            return f"{place}, column {role_title(part.sheet, part.roles[role])}"
+        if part.across and role == part.across:
+            return f"{part.sheet.name}, header"
+        return f"{place}, column {self.table[part.across].iloc[position]}" if part.across else place
+
+    def places(self, first: int, second: int) -> str:
+        part = self.part_at(first)
+        if part is not self.part_at(second) or part.across:
+            return f"{self.place(first)} and {self.place(second)}"
+        lines = self.table.index[[first, second]]
+        return f"{part.sheet.name}, {part.sheet.unit}s {lines[0]} and {lines[1]}"
+
+    @contextmanager
+    def explaining(self, role: str) -> Iterator[None]:
+        try:
+            yield
+        except CellError as error:
+            raise InputError(f"{self.place(error.position, role)}: {error}") from None
+
+    def numbers(self, role: str, *, people: bool = False) -> NDArray[np.float64]:
+        decimal = self.context.settings.decimal or self.context.preset.decimal
+        # Nowhere has 1.234 inhabitants, so a population's mark is never taken for the decimal one.
+        usual = "" if role == "population" else self.parts[0].sheet.usual_decimal
+        with self.explaining(role):
+            numbers, remark = parse_numbers(
+                self.table[role], decimal=decimal, usual_decimal=usual, people=people
+            )
+        if remark:
+            self.context.notes.append(f"{self.name}: in {self.title(role)}, {remark}")
+        return numbers
+
+    def dates(self) -> Days:
+        with self.explaining("date"):
+            days, form = parse_dates(
+                self.table["date"],
+                self.context.settings.date_format,
+                self.context.preset.date_format,
+            )
+        self.context.record(self.name, "dates", f"{days.min()} to {days.max()}, written {form}")
+        return days
+
+    def nodes(self, role: str = "node") -> pd.Categorical:
+        """The names, sorted, with all spellings of a node turned into its most frequent one."""
+        codes, texts = distinct_texts(self.table[role])
+        if (broken := np.asarray(texts.str.count("\n") > 1)).any():
+            with self.explaining(role):
+                raise CellError.first(codes, broken, texts, "runs over lines. Close its quote.")
+        names = [self.shown(text) for text in texts]
+        spellings = sorted(zip(np.bincount(codes), names, strict=True))
+        usual = {node_key(name): name for _, name in spellings}
+        return pd.Categorical([usual[node_key(name)] for name in names])[codes]
+
+    def shown(self, text: str) -> str:
+        name = tidy_name(text) or BLANK_NODE
+        return name.zfill(int(self.context.preset.id_width)) if name.isdecimal() else name
+
+    def validate(self, schema: str, table: pd.DataFrame) -> None:
+        """Check a parsed table whose index holds positions among these rows."""
+        try:
+            INPUT_SCHEMAS[schema].validate(table, lazy=True, inplace=True)
+        except SchemaErrors as errors:
+            raise InputError(summarise_failures(errors, self.name, self.place)) from None
+
+
+def first_conflict(keys: Integers, values: NDArray[np.float64]) -> tuple[int, int] | None:
+    """The positions of two rows with one key and different values, if there are any."""
+    _, firsts, groups = np.unique(keys, return_index=True, return_inverse=True)
+    earlier = values[firsts[groups]]
+    differs = (values != earlier) & ~(np.isnan(values) & np.isnan(earlier))
+    if not differs.any():
+        return None
+    second = int(differs.argmax())
+    return int(firsts[groups[second]]), second

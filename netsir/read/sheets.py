@@ -1,0 +1,137 @@
+"""One table, found among the titles, blank rows and footnotes around it."""
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from netsir.errors import InputError
+from netsir.read import limits
+from netsir.read.cells import cell_text, is_blank
+from netsir.read.context import Context
+from netsir.read.dates import looks_like_date
+from netsir.read.issues import Issue
+from netsir.read.names import header_key, names_a_total, shorten
+from netsir.read.numbers import LOOKS_NUMERIC
+
+HEAD_ROWS = 60
+"""The header is looked for in this many rows."""
+NOTE_START = re.compile(r"[*#\u2020\u00a9]|[(\[]\w[)\]]|[^:]{0,40}[^\W\d] ?\d?:( |$)")
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    form: str
+    """Words for the container."""
+    header: list[str]
+    body: pd.DataFrame
+    """Columns by position. The index is the line or row in the file."""
+    usual_decimal: str = "."
+    unit: str = "line"
+
+
+def extent(row: Sequence[str]) -> int:
+    """The number of cells up to the last filled one."""
+    return next((end for end in range(len(row), 0, -1) if row[end - 1].strip()), 0)
+
+
+def count_known(row: Sequence[str], known: frozenset[str]) -> int:
+    return len(known.intersection(map(header_key, row[:100])))
+
+
+def is_datum(cell: str) -> bool:
+    return bool(LOOKS_NUMERIC.fullmatch(cell.strip())) or looks_like_date(cell)
+
+
+def find_header(rows: Sequence[Sequence[str]], known: frozenset[str]) -> int:
+    """The row with the most known names, else the first one that is as wide as the table."""
+    extents = [extent(row) for row in rows]
+    widths = Counter(width for width in extents if width > 1)
+    if not widths:
+        return next((position for position, width in enumerate(extents) if width), 0)
+    width = max(widths, key=lambda width: (widths[width], width))
+
+    def merit(position: int) -> tuple[int, bool]:
+        filled = [cell.strip() for cell in rows[position] if cell.strip()]
+        is_wide = extents[position] >= width and 2 * len(filled) >= width
+        is_note = bool(filled) and bool(NOTE_START.match(filled[0]))
+        names = count_known(filled, known)
+        is_record = any(is_datum(cell) and not looks_like_date(cell) for cell in filled[:100])
+        if names == 1 and (not is_wide or (is_record and not count_known(filled[:1], known))):
+            names = 0
+        return names, is_wide and not is_note
+
+    first_full = next((position for position in range(len(rows)) if merit(position)[1]), 0)
+    return max(range(min(first_full + 4, len(rows))), key=merit)
+
+
+def is_footnote(row: Sequence[str]) -> bool:
+    filled = [cell.strip() for cell in row if cell.strip()]
+    if not filled or is_datum(filled[0]):
+        return not filled
+    if len(filled) == 1:
+        return not filled[0][0].isdigit() or len(filled[0].split()) > 3
+    is_full = extent(row) == len(row) and is_datum(filled[-1])
+    if NOTE_START.match(filled[0]):
+        return not is_full or bool(re.match(r"(?i)source|note|updated|last|[*]", filled[0]))
+    return len(filled[0].split()) > 3 and not any(map(is_datum, filled))
+
+
+def closes_with_total(row: Sequence[str], last_row: Sequence[str]) -> bool:
+    return names_a_total(last_row[0]) and looks_like_date(row[0])
+
+
+def row_texts(body: pd.DataFrame, position: int) -> list[str]:
+    return [cell_text(cell) for cell in body.iloc[position]]
+
+
+def sheet_from_rows(
+    name: str, form: str, header: list[str], body: pd.DataFrame, context: Context, **habits: str
+) -> Sheet:
+    """The sheet without blank rows, repeated headers, footnotes and a closing row of totals."""
+    limits.check_limit(name, len(header), limits.COLUMNS, "columns")
+    header = [cell.strip() for cell in header]
+    body = body.set_axis(range(body.shape[1]), axis=1)
+    unit = habits.get("unit", "line")
+    body = body.drop(index=idle_rows(header, body)) if body.size else body.iloc[:0]
+    end = len(body)
+    while end and len(header) > 1 and is_footnote(row := row_texts(body, end - 1)):
+        end -= 1
+        text = shorten(" ".join(filter(None, row)))
+        detail = f"{name}, {unit} {body.index[end]}: not data: {text}"
+        context.issues.append(Issue(None, None, "footnote", detail))
+    if end > 1 and closes_with_total(row_texts(body, end - 2), row_texts(body, end - 1)):
+        end -= 1
+        detail = f"{name}, {unit} {body.index[end]}: a total in place of a date, left out"
+        context.issues.append(Issue(None, None, "total_row", detail))
+    body = body.iloc[:end]
+    for position in range(len(header), body.shape[1]):
+        if not (blank := is_blank(body[position])).all():
+            raise InputError(
+                f"{name}, {unit} {body.index[blank.argmin()]}: more cells than the header's "
+                f"{len(header)}. Put quotes around a name or number that holds the separator."
+            )
+    return Sheet(name, form, header, body.iloc[:, : len(header)], **habits)
+
+
+def idle_rows(header: list[str], body: pd.DataFrame) -> pd.Index:
+    """The rows that are blank or repeat the header."""
+    blank = repeated = body
+    for position, title in enumerate(header[: body.shape[1]]):
+        if len(blank):
+            blank = blank[is_blank(blank[position])]
+        if len(repeated) and title:
+            repeated = repeated[repeated[position].isin([title])]
+    for position in range(len(header), body.shape[1]):
+        blank = blank[is_blank(blank[position])]
+    return blank.index.union(repeated.index) if any(header) else blank.index
+
+
+def sheet_from_frame(name: str, form: str, frame: pd.DataFrame, context: Context) -> Sheet:
+    """A table whose header is known: Parquet, JSON or a DataFrame."""
+    header = [cell_text(title) for title in frame.columns]
+    body = frame.set_axis(pd.RangeIndex(1, len(frame) + 1))
+    return sheet_from_rows(name, form, header, body, context, unit="row")

@@ -1,0 +1,132 @@
+"""The nodes, mobility, rates and delay files."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from netsir.errors import InputError
+from netsir.read.cells import distinct_texts
+from netsir.read.columns import find_roles, require_roles
+from netsir.read.context import Context
+from netsir.read.issues import Issue
+from netsir.read.names import BLANK_NODE, listing, node_key, number_text
+from netsir.read.rows import Part, Rows, first_conflict, long_part, melted_part
+from netsir.read.sheets import Sheet
+from netsir.validate.inputs import NODE_SETTINGS
+
+
+def plain_part(
+    sheet: Sheet, required: Sequence[str], optional: Sequence[str], context: Context
+) -> Part:
+    roles = find_roles(sheet, (*required, *optional), context)
+    require_roles(sheet, roles, required)
+    return long_part(sheet, roles)
+
+
+def pairs_part(
+    sheet: Sheet, required: tuple[str, str, str], optional: Sequence[str], context: Context
+) -> Part:
+    """A list of pairs, or a matrix whose rows and columns are labelled with the same nodes."""
+    row, column, value = required
+    roles = find_roles(sheet, (*required, *optional), context)
+    filled = [position for position, title in enumerate(sheet.header) if title]
+    for label in () if roles.keys() >= set(required) else range(min(2, len(sheet.header))):
+        _, names = distinct_texts(sheet.body[label])
+        keys = set(map(node_key, names))
+        positions = [position for position in filled if position > label]
+        shared = sum(node_key(sheet.header[position]) in keys for position in positions)
+        if 2 * shared > len(positions):
+            shape = f"matrix with a row for each {row} and a column for each {column}"
+            return melted_part(sheet, shape, {row: (label,)}, positions, column, value)
+    require_roles(sheet, roles, required)
+    return long_part(sheet, roles)
+
+
+def without_repeats(
+    rows: Rows, table: pd.DataFrame, keys: list[str], summed: str | None = None
+) -> pd.DataFrame:
+    """One row for each key, in order. Repeats must agree, but for the column that is summed."""
+    repeats = table[table.duplicated(keys, keep=False)]
+    groups = repeats.groupby(keys).ngroup().to_numpy()
+    for column in table.columns.difference([*keys, summed or keys[0]]):
+        values = repeats[column].to_numpy()
+        if conflict := first_conflict(groups, values):
+            first, second = conflict
+            subject = ", ".join(
+                str(key).removesuffix(" 00:00:00") for key in repeats[keys].iloc[first]
+            )
+            can_sum = column in ("population", "flow")
+            raise InputError(
+                f"{rows.places(repeats.index[first], repeats.index[second])}: two values of "
+                f"{column} for {subject} "
+                f"({number_text(values[first])} and {number_text(values[second])}).\n"
+                "Remove one"
+                + (", or pass --sum-duplicates if they are parts of one total." if can_sum else ".")
+            )
+    if summed:
+        table = table.assign(**{summed: table.groupby(keys)[summed].transform("sum", min_count=1)})
+    elif len(repeats):
+        detail = f"{rows.place(repeats.index[0])}: {len(repeats):,} rows repeat, each kept once"
+        rows.context.issues.append(Issue(None, None, "duplicate", detail))
+    table = table.drop_duplicates(keys).sort_values(keys, ignore_index=True)
+    return table.astype(dict.fromkeys(table.select_dtypes("category"), "str"))
+
+
+def read_nodes(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
+    parts = [plain_part(sheet, ("node", "population"), [*NODE_SETTINGS], context) for sheet in sheets]
+    rows = Rows(name, parts, context)
+    table = pd.DataFrame(
+        {"node": rows.nodes(), "population": rows.numbers("population", people=True)}
+        | {setting: rows.numbers(setting) for setting in NODE_SETTINGS if setting in rows}
+    )
+    table = table[table["node"] != BLANK_NODE]
+    rows.validate("nodes", table)
+    is_split = context.preset.sum_populations and rows.title("population") != "population"
+    is_summed = is_split or context.settings.sum_duplicates
+    table = without_repeats(rows, table, ["node"], "population" if is_summed else None)
+    context.record(name, "nodes", f"{len(table):,}: {listing(list(table['node']))}")
+    return table
+
+
+def read_mobility(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
+    parts = [pairs_part(sheet, ("origin", "destination", "flow"), (), context) for sheet in sheets]
+    rows = Rows(name, parts, context)
+    table = pd.DataFrame({role: rows.nodes(role) for role in ("origin", "destination")})
+    table = given_pairs(rows, table.assign(flow=rows.numbers("flow", people=True)), "flow")
+    rows.validate("mobility", table)
+    summed = "flow" if context.settings.sum_duplicates else None
+    return without_repeats(rows, table, ["origin", "destination"], summed)
+
+
+def read_rates(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
+    parts = [pairs_part(sheet, ("node", "source", "beta"), ("date",), context) for sheet in sheets]
+    rows = Rows(name, parts, context)
+    table = pd.DataFrame({role: rows.nodes(role) for role in ("node", "source")})
+    table["beta"] = rows.numbers("beta")
+    if "date" in rows:
+        table["date"] = rows.dates().astype("datetime64[us]")
+    table = given_pairs(rows, table, "beta")
+    rows.validate("rates", table)
+    return without_repeats(rows, table, [key for key in ("date", "node", "source") if key in table])
+
+
+def given_pairs(rows: Rows, table: pd.DataFrame, value: str) -> pd.DataFrame:
+    """The pairs that have a value. An empty cell of a matrix is plainly no link."""
+    missing = np.flatnonzero(table[value].isna())
+    if len(missing) == len(table):
+        raise InputError(f"{rows.name}: no number in {rows.title(value)}.")
+    if len(missing) and not rows.parts[0].across:
+        detail = (
+            f"{rows.place(int(missing[0]))}: {len(missing):,} pairs have no {value}, taken as 0"
+        )
+        rows.context.issues.append(Issue(None, None, "missing", detail))
+    return table.dropna(subset=value)
+
+
+def read_delay(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
+    roles = ("days", "probability")
+    rows = Rows(name, [plain_part(sheet, roles, (), context) for sheet in sheets], context)
+    table = pd.DataFrame({role: rows.numbers(role) for role in roles})
+    rows.validate("delay", table)
+    return without_repeats(rows, table, ["days"]).astype({"days": int})

@@ -1,0 +1,90 @@
+"""Small operations along the days of a grid, and the record of what repairs find."""
+
+from dataclasses import dataclass, field
+from datetime import date, timedelta
+from typing import SupportsIndex, SupportsInt
+
+import numpy as np
+
+from netsir.model.arrays import DayByNode, Integers, Mask
+from netsir.read.issues import Issue
+
+
+@dataclass
+class Findings:
+    """Issues by position in a grid."""
+
+    first_day: date
+    nodes: tuple[str, ...]
+    issues: list[Issue] = field(default_factory=list)
+
+    def add(self, day: SupportsInt | None, node: SupportsIndex, kind: str, detail: str) -> None:
+        when = None if day is None else self.first_day + timedelta(days=int(day))
+        self.issues.append(Issue(when, self.nodes[node], kind, detail))
+
+    def add_days(self, marked: Mask, kind: str, words: str) -> None:
+        """One issue for each node with marked days, dated on the first of them."""
+        counts = marked.sum(axis=0)
+        nodes = np.flatnonzero(counts)
+        for node, day in zip(nodes, marked[:, nodes].argmax(axis=0), strict=True):
+            days = "1 day" if counts[node] == 1 else f"{counts[node]:,} days"
+            self.add(day, node, kind, f"{words} on {days}")
+
+
+def day_numbers(grid: DayByNode | Mask) -> Integers:
+    return np.arange(len(grid), dtype=np.int32)[:, None]
+
+
+def previous_day(marked: Mask) -> Integers:
+    """For each cell, the last marked day before it; -1 if there is none."""
+    previous = np.full(marked.shape, -1, dtype=np.int32)
+    np.copyto(previous[1:], day_numbers(marked)[:-1], where=marked[:-1])
+    return np.maximum.accumulate(previous, axis=0, out=previous)
+
+
+def next_day(marked: Mask) -> Integers:
+    """For each cell, the first marked day after it; the number of days if there is none."""
+    return len(marked) - 1 - previous_day(marked[::-1])[::-1]
+
+
+def last_day(marked: Mask) -> Integers:
+    """Each node's last marked day; -1 if it has none."""
+    return np.where(marked.any(axis=0), len(marked) - 1 - marked[::-1].argmax(axis=0), -1)
+
+
+def between_first_and_last(marked: Mask) -> Mask:
+    days = day_numbers(marked)
+    return (days >= marked.argmax(axis=0)) & (days <= last_day(marked))
+
+
+def cells(marked: Mask) -> tuple[Integers, Integers]:
+    """The days and nodes of the marked cells, by day. Faster than `np.nonzero` on a grid."""
+    return np.divmod(np.flatnonzero(marked), marked.shape[1])
+
+
+def zero_filled(values: DayByNode) -> DayByNode:
+    return np.where(np.isnan(values), 0.0, values)
+
+
+def running_total(daily: DayByNode) -> DayByNode:
+    totals = zero_filled(daily)
+    return np.cumsum(totals, axis=0, out=totals)
+
+
+def differences(totals: DayByNode) -> DayByNode:
+    """Daily counts from running totals. After a gap, the next count holds the whole change."""
+    daily = totals.copy()
+    daily[1:] -= totals[:-1]
+    missing = np.isnan(totals)
+    days, nodes = cells(np.isnan(daily) & ~missing)
+    if len(days):
+        before = previous_day(~missing)[days, nodes]
+        daily[days, nodes] = totals[days, nodes] - np.where(before < 0, 0, totals[before, nodes])
+    return daily
+
+
+def windows(values: DayByNode | Integers, days: Integers, nodes: Integers, offsets: Integers) -> DayByNode:
+    """A row for each day and node, with the values at `offsets` from it; NaN off the grid."""
+    rows = days[:, None] + offsets
+    inside = (rows >= 0) & (rows < len(values))
+    return np.where(inside, values[rows.clip(0, len(values) - 1), nodes[:, None]], np.nan)

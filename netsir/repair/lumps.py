@@ -1,0 +1,73 @@
+"""Counts that hold more than their own days: a late start, and backlogs."""
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+
+from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.read.names import number_text
+from netsir.repair.grids import Findings, cells, windows, zero_filled
+from netsir.repair.spans import WEEK
+
+SMALLEST_BACKLOG = 30
+"""Cases per day."""
+
+
+def find_openings(
+    confirmed: DayByNode, covers: Integers, cumulative: bool, findings: Findings
+) -> PerNode:
+    """The part of each first count that is far above the days after it."""
+    nodes = np.arange(confirmed.shape[1])
+    first = (covers > 0).argmax(axis=0)
+    value, own_days = zero_filled(confirmed[first, nodes]), covers[first, nodes]
+    offsets = np.arange(1, WEEK + 1)
+    later_covers = zero_filled(windows(covers, first, nodes, offsets))
+    later_days = later_covers.sum(axis=1)
+    later = np.nansum(windows(confirmed, first, nodes, offsets), axis=1)
+    usual = own_days * later / np.maximum(later_days, 1)
+    is_late = (later_days > 0) & (value > 10 * usual + SMALLEST_BACKLOG)
+    if cumulative:
+        is_late |= value > 3 * usual + 10
+    # The first of weekly sums reaches back before the first day.
+    is_late |= (later_covers[:, -1] == WEEK) & (own_days == 1) & (value > 3 * usual + 1)
+    opening = np.where(is_late, value - np.rint(usual), 0.0)
+    for node in np.flatnonzero(is_late):
+        detail = (
+            f"starts at {number_text(value[node])}, "
+            f"of which {number_text(opening[node])} count as earlier cases"
+        )
+        findings.add(first[node], node, "late_start", detail)
+    return opening
+
+
+def find_backlogs(confirmed: DayByNode, covers: Integers, findings: Findings) -> DayByNode:
+    """The excess of each count that towers over the week before it and the week after it.
+
+    The bar is a multiple of the second highest neighbour, so it rises with a node's own noise
+    and growth, and two backlogs in one week do not hide each other.
+    """
+    backlog = np.zeros(confirmed.shape)
+    rate = confirmed / np.maximum(covers, 1)
+    filled = zero_filled(rate)
+    mean = uniform_filter1d(filled, 2 * WEEK + 1, axis=0, mode="constant")
+    days, nodes = cells((filled > SMALLEST_BACKLOG) & (filled > 3 * mean))
+
+    neighbours = windows(rate, days, nodes, np.r_[-WEEK:0, 1 : WEEK + 1])
+    known = ~np.isnan(neighbours)
+    count, rows = known.sum(axis=1), np.arange(len(days))
+    ranked = np.sort(neighbours, axis=1)
+    median = (ranked[rows, (count - 1) // 2] + ranked[rows, count // 2]) / 2
+    high = ranked[rows, count - np.where(count > 4, 2, 1)]
+    # With nothing before it and little after it, a large count may be the start of an outbreak.
+    has_context = (count >= 2) & ((median > 0) | (known[:, WEEK:].sum(axis=1) >= 3))
+    is_backlog = has_context & (rate[days, nodes] > 4 * high + SMALLEST_BACKLOG)
+    is_backlog &= days > (covers > 0).argmax(axis=0)[nodes]
+
+    days, nodes, median = days[is_backlog], nodes[is_backlog], median[is_backlog]
+    backlog[days, nodes] = confirmed[days, nodes] - np.rint(median * covers[days, nodes])
+    for day, node in zip(days, nodes, strict=True):
+        detail = (
+            f"{number_text(confirmed[day, node])} cases at once, "
+            f"of which {number_text(backlog[day, node])} count as earlier cases"
+        )
+        findings.add(day, node, "backlog", detail)
+    return backlog

@@ -1,0 +1,157 @@
+"""From counts as published to daily counts that the estimators can take."""
+
+from dataclasses import dataclass
+from datetime import date
+
+import numpy as np
+import pandas as pd
+
+from netsir.errors import InputError
+from netsir.inputs import Inputs, Reports
+from netsir.model.arrays import DayByNode, Mask, PerNode
+from netsir.model.counts import Counts
+from netsir.read.issues import Issue, issue_table
+from netsir.read.names import listing, number_text
+from netsir.repair.falls import absorb_negatives, drop_resets, drop_typos
+from netsir.repair.grids import (
+    Findings,
+    between_first_and_last,
+    differences,
+    running_total,
+    zero_filled,
+)
+from netsir.repair.lumps import find_backlogs, find_openings
+from netsir.repair.nodes import select_nodes
+from netsir.repair.removals import cap_removals, drop_frozen, too_few_recoveries
+from netsir.repair.spans import days_covered, find_held_days
+
+WARNINGS = {
+    "confirmed_stopped": "Confirmed cases drop to 0 and count as not reported in {}.",
+    "recovered_stopped": "Recoveries stop in {}: the healing rate falls back to --healing-rate.",
+    "recovered_too_low": "Recoveries are far too low in {}: --healing-rate is used instead.",
+    "over_population": "There are more cases than people in {}: no allocation is certified there.",
+}
+
+
+@dataclass(frozen=True)
+class Observations:
+    """People per day and node, after repair. NaN is "not reported"."""
+
+    first_day: date
+    nodes: tuple[str, ...]
+    population: PerNode | None
+    confirmed: DayByNode
+    recovered: DayByNode
+    deaths: DayByNode
+    confirmed_reported: DayByNode
+    """Daily, before repair."""
+    counts: Counts
+    over_population: Mask
+    issues: pd.DataFrame
+    """date, node, kind, detail."""
+    warnings: tuple[str, ...]
+
+
+def repair(inputs: Inputs) -> Observations:
+    """Every repair, each with its issue. The inputs stay as they are."""
+    if inputs.reports is None:
+        raise InputError("There are no counts. Pass --counts FILE or --source PRESET.")
+    findings = Findings(inputs.reports.first_day, inputs.reports.nodes)
+    selection = select_nodes(inputs, inputs.reports, findings)
+    reports, population = selection.reports, selection.population
+    findings.nodes = reports.nodes
+    published, cumulative = reports.values["confirmed"], reports.cumulative["confirmed"]
+
+    confirmed = daily_series(reports, "confirmed", findings)
+    held = find_held_days(confirmed, cumulative)
+    findings.add_days(held & (confirmed == 0), "held", "0 stands for a later report")
+    absent = np.isnan(published) & between_first_and_last(~np.isnan(published))
+    findings.add_days(absent, "missing", "confirmed is not reported")
+    confirmed = np.where(held, np.nan, confirmed)
+    covers = days_covered(confirmed, held)
+    recovered, deaths, removed = repair_removals(reports, confirmed, held, findings)
+    counts = Counts(
+        confirmed=confirmed,
+        covers=covers,
+        opening=find_openings(confirmed, covers, cumulative, findings),
+        backlog=find_backlogs(confirmed, covers, findings),
+        removed=removed,
+    )
+    over_population = exceeds_population(confirmed, population, findings)
+    return Observations(
+        first_day=reports.first_day,
+        nodes=reports.nodes,
+        population=population,
+        confirmed=confirmed,
+        recovered=recovered,
+        deaths=deaths,
+        confirmed_reported=differences(published) if cumulative else published,
+        counts=counts,
+        over_population=over_population,
+        issues=all_issues(inputs.issues, findings.issues, reports.last_day),
+        warnings=(*selection.warnings, *warnings_about(findings.issues)),
+    )
+
+
+def daily_series(reports: Reports, series: str, findings: Findings) -> DayByNode:
+    """One series per day, with no negative day."""
+    values = reports.values[series]
+    if not reports.cumulative[series]:
+        return absorb_negatives(values, series, "negative_day", findings)
+    totals = drop_typos(drop_resets(values, series, findings), series, findings)
+    return absorb_negatives(differences(totals), series, "falling_total", findings)
+
+
+def repair_removals(
+    reports: Reports, confirmed: DayByNode, held: Mask, findings: Findings
+) -> tuple[DayByNode, DayByNode, DayByNode]:
+    """Recovered, deaths, and their sum where recoveries can be believed."""
+    recovered = deaths = removed = np.full(confirmed.shape, np.nan)
+    room = running_total(confirmed)
+    if "deaths" in reports.values:
+        deaths = cap_removals(daily_series(reports, "deaths", findings), room, "deaths", findings)
+        room -= running_total(deaths)
+    if "recovered" in reports.values:
+        recovered = daily_series(reports, "recovered", findings)
+        recovered = drop_frozen(
+            cap_removals(recovered, room, "recovered", findings), room, findings
+        )
+        reported = ~np.isnan(recovered)
+        # A day whose recoveries come with a later report adds 0, so that sums over days are right.
+        known = between_first_and_last(reported & ~(held & (recovered == 0)))
+        known &= reported | held | reports.cumulative["recovered"]
+        known &= ~too_few_recoveries(recovered, room, findings)
+        removed = np.where(known, zero_filled(recovered) + zero_filled(deaths), np.nan)
+    return recovered, deaths, removed
+
+
+def exceeds_population(
+    confirmed: DayByNode, population: PerNode | None, findings: Findings
+) -> Mask:
+    if population is None:
+        return np.zeros(confirmed.shape[1], dtype=bool)
+    cases = np.nansum(confirmed, axis=0)
+    over = cases > population * (1 + 1e-9)
+    for node in np.flatnonzero(over):
+        day = int(np.argmax(np.nancumsum(confirmed[:, node]) > population[node]))
+        detail = f"{number_text(cases[node])} cases among {number_text(population[node])} people"
+        findings.add(day, node, "over_population", detail)
+    return over
+
+
+def all_issues(of_readers: pd.DataFrame | None, found: list[Issue], last_day: date) -> pd.DataFrame:
+    table = issue_table(found)
+    if of_readers is None or of_readers.empty:
+        return table
+    earlier = of_readers.astype(table.dtypes.to_dict())
+    return pd.concat(
+        [earlier[~(earlier["date"] > pd.Timestamp(last_day))], table], ignore_index=True
+    )
+
+
+def warnings_about(issues: list[Issue]) -> list[str]:
+    nodes: dict[str, set[str]] = {}
+    for issue in issues:
+        if issue.kind in WARNINGS and issue.node:
+            nodes.setdefault(issue.kind, set()).add(issue.node)
+    return [WARNINGS[kind].format(listing(sorted(names), 3)) for kind, names in nodes.items()]

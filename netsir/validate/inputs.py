@@ -1,0 +1,107 @@
+"""What a valid input table is, once its dates and numbers are parsed.
+
+The `error` of each check completes the sentence "it must be ...".
+"""
+
+from pandera.pandas import Check, Column, DataFrameSchema
+
+LARGEST = 1e12
+LONGEST_DELAY_DAYS = 365
+
+COUNT = Check.in_range(-LARGEST, LARGEST, error="a number of people")
+NOT_NEGATIVE = Check.in_range(0, LARGEST, error="0 or more, and finite")
+POSITIVE = Check.in_range(0, LARGEST, include_min=False, error="above 0, and finite")
+SHARE = Check.in_range(0, 1, include_min=False, error="above 0 and at most 1")
+
+
+def whole_days(most: int) -> Check:
+    return Check.isin(range(most + 1), error=f"a whole number of days from 0 to {most}")
+
+
+def optional(check: Check, description: str) -> Column:
+    return Column(float, check, nullable=True, required=False, description=description)
+
+
+def name_column(description: str) -> Column:
+    return Column("category", description=description)
+
+
+NODE = name_column("Name or id of the node.")
+POPULATION = "People who live in the node. A node with 0 or none is left out."
+NODE_SETTINGS = {
+    "healing_rate": optional(POSITIVE, "Healing rate where recoveries do not give one."),
+    "test_probability": optional(SHARE, "Daily chance that an untested case is confirmed."),
+    "lag": optional(whole_days(90), "Fixed days of delay before testing."),
+    "epsilon": optional(SHARE, "Guaranteed rate of decay."),
+    "ascertainment": optional(SHARE, "Share of infections ever confirmed."),
+    "cost": optional(POSITIVE, "Relative cost of extra healing, per person."),
+    "max_rate": optional(POSITIVE, "Highest healing rate that the node can reach."),
+}
+
+INPUT_SCHEMAS: dict[str, DataFrameSchema] = {
+    "counts": DataFrameSchema(
+        {
+            "date": Column("datetime64[us]", description="Day of the report."),
+            "node": NODE,
+            "confirmed": Column(
+                float,
+                COUNT,
+                nullable=True,
+                description="Confirmed cases, daily or cumulative. Empty is not reported.",
+            ),
+            "recovered": optional(COUNT, "Recoveries, daily or cumulative."),
+            "deaths": optional(COUNT, "Deaths, daily or cumulative."),
+            "population": optional(NOT_NEGATIVE, POPULATION),
+        },
+        name="counts",
+        description="Reported cases by day and node. A negative value is a correction.",
+    ),
+    "nodes": DataFrameSchema(
+        {
+            "node": NODE,
+            "population": Column(float, NOT_NEGATIVE, nullable=True, description=POPULATION),
+            **NODE_SETTINGS,
+        },
+        name="nodes",
+        description="Populations, and settings that replace the run's own for one node.",
+    ),
+    "mobility": DataFrameSchema(
+        {
+            "origin": name_column("Node where the travellers live."),
+            "destination": name_column("Node where they spend the day."),
+            "flow": Column(float, NOT_NEGATIVE, description="People per day."),
+        },
+        name="mobility",
+        description="Daily travellers between nodes. Those not listed stay at home.",
+    ),
+    "rates": DataFrameSchema(
+        {
+            "node": name_column("Node that is infected."),
+            "source": name_column("Node that infects it."),
+            "beta": Column(float, NOT_NEGATIVE, description="Infection rate, B[node, source]."),
+            "date": Column(
+                "datetime64[us]", required=False, description="First day of this date's matrix."
+            ),
+        },
+        name="rates",
+        description="Known infection rates. A pair that is not listed has rate 0.",
+    ),
+    "delay": DataFrameSchema(
+        {
+            "days": Column(
+                float, whole_days(LONGEST_DELAY_DAYS), description="Days from infection to report."
+            ),
+            "probability": Column(
+                float,
+                Check.in_range(0, 1, error="from 0 to 1"),
+                description="Chance of that delay.",
+            ),
+        },
+        checks=Check(
+            lambda table: abs(table.drop_duplicates()["probability"].sum() - 1) <= 0.02,
+            error="a distribution, with probabilities that add up to 1",
+        ),
+        name="delay",
+        description="The distribution of the delay from infection to report.",
+    ),
+}
