@@ -10,10 +10,12 @@ from dataclasses import dataclass, field, fields
 from datetime import date
 from pathlib import Path
 from typing import Any
+from zoneinfo import ZoneInfo
 
 from netsir.errors import InputError
 
 METHODS = ("robust", "paper")
+RIVALS = (("daily", "cumulative"), ("rates", "mobility"), ("direct", "dask"))
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class Settings:
 
     data_dir: Path = option("Store", Path("data"), Path("data"), "Folder of the store.")
     history_days: int = option(
-        "Store", 60, 60, "Days of each run that the history tables keep.", POSITIVE
+        "Store", 60, 60, "Days of each run that the history keeps.", between(7, 100_000)
     )
     wait: float = option(
         "Store", 3600.0, 3600.0, "Seconds to wait for another writer.", NOT_NEGATIVE
@@ -116,11 +118,35 @@ class Settings:
         "Allocation", 100.0, 100.0, "Bound on max(weight) / min(weight).", between(1, 1e9)
     )
 
+    as_of: date | None = option("Run", None, date(2021, 3, 1), "Use only what was known then.")
+    direct: bool = option("Run", False, True, "Skip Prefect.")
+    stale_days: int = option(
+        "Run", 3, 3, "Warn when the newest count is older than this.", NOT_NEGATIVE
+    )
+
+    from_: date | None = option("Backfill", None, date(2021, 1, 1), "First as-of date.")
+    to: date | None = option("Backfill", None, date(2021, 3, 1), "Last as-of date.")
+    every: int = option("Backfill", 1, 7, "Days between as-of dates.", between(1, 100_000))
+    force: bool = option("Backfill", False, True, "Redo results that are up to date.")
+    dask: str | None = option("Backfill", None, "local", "Dask scheduler's address, or local.")
+
+    start: int = option("Scenario", 0, 0, "Days until control begins.", between(0, 3650))
+    stop: int | None = option(
+        "Scenario", None, 60, "Days until control ends, else start + horizon.", between(1, 3650)
+    )
+    days: int | None = option(
+        "Scenario", None, 120, "Days to simulate, else stop + horizon.", between(1, 7300)
+    )
+
+    format: str | None = option(
+        "Output", None, "csv", "table, csv or json.", one_of("table", "csv", "json")
+    )
+    output: Path | None = option("Output", None, Path("result.csv"), "File to write.")
+
     cron: str = option("Schedule", "0 6 * * *", "0 6 * * *", "When the daily run starts.")
     timezone: str = option("Schedule", "UTC", "Europe/Rome", "Time zone of the schedule.")
-    stale_days: int = option(
-        "Schedule", 3, 3, "Warn when the newest count is older than this.", NOT_NEGATIVE
-    )
+    port: int = option("Schedule", 4200, 4200, "Port of the Prefect server.", between(1, 65535))
+    now: bool = option("Schedule", False, True, "Also run once at the start.")
 
     # Tables of netsir.toml, which have no flag.
     aliases: Mapping[str, str] = field(default_factory=dict)
@@ -131,9 +157,15 @@ class Settings:
             value, allowed = getattr(self, entry.name), entry.metadata["allowed"]
             if value is not None and allowed and not allowed.holds(value):
                 raise InputError(f"{flag(entry.name)} is {value!r}; it must be {allowed.words}.")
-        for first, second in (("daily", "cumulative"), ("rates", "mobility")):
+        for first, second in RIVALS:
             if getattr(self, first) and getattr(self, second):
                 raise InputError(f"{flag(first)} and {flag(second)} exclude each other: keep one.")
+        try:
+            ZoneInfo(self.timezone)
+        except (KeyError, ValueError, OSError):
+            raise InputError(
+                f"--timezone is {self.timezone!r}; it must be a name such as Europe/Rome."
+            ) from None
         if self.test_from and self.test_to and self.test_from > self.test_to:
             raise InputError(f"--test-from {self.test_from} is after --test-to {self.test_to}.")
 
@@ -142,4 +174,8 @@ OPTIONS = tuple(entry for entry in fields(Settings) if entry.metadata)
 
 
 def flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
+    return "--" + name.rstrip("_").replace("_", "-")
+
+
+def names_in(*groups: str) -> tuple[str, ...]:
+    return tuple(entry.name for entry in OPTIONS if entry.metadata["group"] in groups)

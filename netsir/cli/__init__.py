@@ -1,0 +1,26 @@
+"""The command line. Each command imports what it needs when it runs, so that all start fast."""
+
+import logging
+import os
+import sys
+
+from netsir.errors import NetsirError, explain
+
+
+def main() -> None:
+    from netsir.cli.commands import app
+    from netsir.cli.terminal import log_to_stderr
+
+    log_to_stderr()
+    try:
+        app()
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        if os.environ.get("NETSIR_DEBUG"):
+            raise
+        expected = isinstance(error, NetsirError | OSError | MemoryError)
+        hint = "" if expected else "\nSet NETSIR_DEBUG=1 to see where this happened."
+        logging.getLogger("netsir").error("%s%s", explain(error), hint)
+        sys.exit(error.exit_status if isinstance(error, NetsirError) else 1)

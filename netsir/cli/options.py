@@ -1,0 +1,70 @@
+"""Flags made from the fields of `Settings`."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from netsir.config import load_settings
+from netsir.settings import OPTIONS, Settings, flag
+
+Command = Callable[..., None]
+
+_METAVARS = {date: "DATE", int: "N", float: "NUMBER", Path: "PATH"}
+
+
+@dataclass(frozen=True)
+class Invocation:
+    """The settings of a command, and where they came from."""
+
+    settings: Settings
+    config: Path | None
+    flags: dict[str, Any]
+
+
+def with_options(*names: str) -> Callable[[Command], Command]:
+    """Give a command these flags, --data-dir and --config. Its first argument gets the result."""
+    entries = [entry for entry in OPTIONS if entry.name in ("data_dir", *names)]
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def invoke(config: Path | None, **arguments: Any) -> None:
+            values = {entry.name: arguments.pop(entry.name) for entry in entries}
+            flags = {k: v for k, v in values.items() if v is not None and v != []}
+            command(Invocation(load_settings(config, flags), config, flags), **arguments)
+
+        own = list(inspect.signature(command).parameters.values())[1:]
+        config = typer.Option(help="Settings file. Default: netsir.toml.", rich_help_panel="Store")
+        parameters = [*own, _keyword("config", Path, config), *map(_parameter, entries)]
+        invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+        return invoke
+
+    return decorate
+
+
+def _parameter(entry: Any) -> inspect.Parameter:
+    """Values stay text here: `load_settings` converts flags and config keys alike."""
+    kind = type(entry.metadata["example"])
+    default = f" Default: {entry.default}." if entry.default else ""
+    declaration = flag(entry.name)
+    option = typer.Option(
+        declaration,
+        help=entry.metadata["help"] + default + (" Repeatable." if kind is tuple else ""),
+        metavar=None if kind is bool else _METAVARS.get(kind, "TEXT"),
+        rich_help_panel=entry.metadata["group"],
+        show_default=False,
+    )
+    return _keyword(entry.name, {bool: bool, tuple: list[str]}.get(kind, str), option)
+
+
+def _keyword(name: str, kind: Any, option: Any) -> inspect.Parameter:
+    annotation = Annotated[kind | None, option]
+    return inspect.Parameter(
+        name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+    )

@@ -1,0 +1,44 @@
+"""Results on standard output; progress, warnings and errors on standard error."""
+
+import logging
+import re
+import sys
+from collections.abc import Iterable, Sequence
+from typing import TextIO
+
+_NUMBER = re.compile(r"-?[\d,.]+(e[-+]?\d+)?%?|-|NULL|nan")
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _Stderr(logging.Handler):
+    """Looks the stream up each time, as a progress bar replaces it."""
+
+    def emit(self, record: logging.LogRecord) -> None:
+        label = "" if record.levelno <= logging.INFO else f"{record.levelname.capitalize()}: "
+        print(label + printable(record.getMessage()), file=sys.stderr, flush=True)
+
+
+def log_to_stderr() -> None:
+    logger = logging.getLogger("netsir")
+    logger.setLevel(logging.INFO)
+    logger.propagate = False
+    logger.handlers = [_Stderr()]
+
+
+def printable(text: str) -> str:
+    """Text from a user's file must not steer the terminal."""
+    return _CONTROL.sub("?", text)
+
+
+def print_table(
+    headers: Sequence[str], rows: Iterable[Sequence[str]], file: TextIO | None = None
+) -> None:
+    """Plain aligned columns, which are never cut to fit. Numbers stand to the right."""
+    lines = [[printable(" ".join(cell.splitlines())) for cell in row] for row in (headers, *rows)]
+    columns = []
+    for header, *cells in zip(*lines, strict=True):
+        width = max(map(len, (header, *cells)))
+        align = str.rjust if all(map(_NUMBER.fullmatch, cells)) else str.ljust
+        columns.append([align(cell, width) for cell in (header, "-" * width, *cells)])
+    for line in zip(*columns, strict=True):
+        print("  ".join(line).rstrip(), file=file)

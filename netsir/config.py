@@ -1,0 +1,166 @@
+"""Settings from netsir.toml and from flags."""
+
+import contextlib
+import difflib
+import json
+import tomllib
+from collections.abc import Mapping
+from datetime import date, datetime
+from pathlib import Path
+from typing import Any
+
+from netsir.errors import InputError
+from netsir.settings import OPTIONS, RIVALS, Settings, flag, names_in
+
+DEFAULT_CONFIG = Path("netsir.toml")
+
+_EXAMPLES = {entry.name: entry.metadata["example"] for entry in OPTIONS}
+_TABLES = ("aliases", "presets")
+_KEYS = {name.rstrip("_"): name for name in (*_EXAMPLES, *_TABLES)}
+_PATHS = ("data_dir", "output", "delay", *names_in("Input"))
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    float: "a number",
+    date: "a date such as 2021-03-01",
+    tuple: "a list of texts",
+}
+
+_TEMPLATE_HEAD = """\
+# Settings of netsir. Each key is also a flag, and flags win.
+# To set a key, remove its "#". Paths are relative to this file.
+"""
+_TEMPLATE_TAIL = """
+# Join a node's other names to it.
+# [aliases]
+# "Old Town" = "Oldtown"
+
+# A preset of your own, chosen with source = "county". docs/inputs.md lists its keys.
+# [presets.county.columns]
+# node = "district"
+"""
+
+
+def load_settings(config: Path | None, flags: Mapping[str, Any]) -> Settings:
+    """The config file's values under the flags. Only the default file may be absent."""
+    given = typed_options(flags, "the options")
+    stored = _read_config(config)
+    for pair in RIVALS:
+        for name, rival in (pair, pair[::-1]):
+            if given.get(name):
+                stored.pop(rival, None)
+    if "column" in given:
+        given["column"] = _columns_by_role(*stored.get("column", ()), *given["column"])
+    return Settings(**stored | given)
+
+
+def chosen_names(config: Path | None, flags: Mapping[str, Any]) -> frozenset[str]:
+    """The settings that a user has set, one way or the other."""
+    return frozenset(_read_config(config) | typed_options(flags, "the options"))
+
+
+def typed_options(options: Mapping[str, Any], origin: str) -> dict[str, Any]:
+    """Options under their field names, each as its field's type. None is "not given"."""
+    typed = {}
+    for key, value in options.items():
+        name = _field_name(key, origin)
+        if value is None:
+            continue
+        try:
+            typed[name] = _table(name, value) if name in _TABLES else _convert(name, value)
+        except ValueError as error:
+            raise InputError(f"In {origin}, {key} is {value!r}; it must be {error}.") from None
+    return typed
+
+
+def as_json(settings: Settings, names: tuple[str, ...]) -> str:
+    values = {name.rstrip("_"): getattr(settings, name) for name in names}
+    return json.dumps(values, default=str, ensure_ascii=False)
+
+
+def template() -> str:
+    """A netsir.toml with every key explained and commented out."""
+    lines, group = [_TEMPLATE_HEAD.rstrip()], None
+    for entry in OPTIONS:
+        if entry.metadata["group"] != group:
+            group = entry.metadata["group"]
+            lines += ["", f"# ---- {group} ----"]
+        example = entry.metadata["example"]
+        value = example if isinstance(example, date) else json.dumps(example, default=str)
+        default = f" Default: {entry.default}." if entry.default else ""
+        lines += [
+            "",
+            f"# {entry.metadata['help']}{default}",
+            f"# {entry.name.rstrip('_')} = {value}",
+        ]
+    return "\n".join([*lines, _TEMPLATE_TAIL])
+
+
+def _read_config(config: Path | None) -> dict[str, Any]:
+    path = config or DEFAULT_CONFIG
+    if not config and not path.exists():
+        return {}
+    try:
+        content = path.read_bytes()
+        utf16 = content.startswith((b"\xff\xfe", b"\xfe\xff"))
+        table = tomllib.loads(content.decode("utf-16" if utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the config ({error.strerror}).") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Save it as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}.") from None
+    options = typed_options(table, str(path))
+    for name in _PATHS:
+        if name in options and "://" not in str(options[name]):
+            beside = path.parent / Path(options[name]).expanduser()
+            options[name] = _convert(name, beside)
+    return options
+
+
+def _field_name(key: str, origin: str) -> str:
+    plain = key.replace("-", "_").rstrip("_")
+    if plain in _KEYS:
+        return _KEYS[plain]
+    [nearest] = difflib.get_close_matches(plain.lower(), _KEYS, n=1, cutoff=0)
+    hint = f" ({flag(nearest)})" if nearest not in _TABLES else ""
+    raise InputError(f"In {origin}, the key {key!r} is unknown. The nearest is {nearest!r}{hint}.")
+
+
+def _convert(name: str, value: Any) -> Any:
+    """Raises ValueError with the words for what was expected."""
+    example = _EXAMPLES[name]
+    kind = type(example)
+    if kind is tuple:
+        if name == "column" and isinstance(value, Mapping):
+            return tuple(f"{role}={header}" for role, header in value.items())
+        items = value if isinstance(value, list | tuple) else [value]
+        if all(type(item) in (str, int) for item in items):
+            return tuple(map(str, items))
+    elif kind is date:
+        if isinstance(value, date):
+            return value.date() if isinstance(value, datetime) else value
+        with contextlib.suppress(ValueError, TypeError):
+            return date.fromisoformat(value)
+    elif kind is bool:
+        if isinstance(value, bool):
+            return value
+    elif kind in (int, float):
+        with contextlib.suppress(ValueError, TypeError, OverflowError):
+            if not isinstance(value, bool) and (kind is float or float(value) == int(value)):
+                return kind(value)
+    elif isinstance(value, str | Path):
+        return kind(value)
+    raise ValueError(_KINDS.get(kind, "text in quotes"))
+
+
+def _table(name: str, value: Any) -> dict[str, Any]:
+    kind, words = (str, "a table of names") if name == "aliases" else (dict, "a table of tables")
+    if not isinstance(value, Mapping) or not all(isinstance(v, kind) for v in value.values()):
+        raise ValueError(words)
+    return dict(value)
+
+
+def _columns_by_role(*pairs: str) -> tuple[str, ...]:
+    """The last ROLE=NAME of each role."""
+    return tuple({pair.partition("=")[0]: pair for pair in pairs}.values())

@@ -1,0 +1,55 @@
+"""The main job: one result, as of one date."""
+
+import logging
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from netsir.errors import InputError
+from netsir.pipeline import notices
+from netsir.pipeline.analysis import analyze
+from netsir.pipeline.session import Session, open_session
+from netsir.pipeline.stages import Stages
+from netsir.settings import Settings
+from netsir.store.results import Run
+
+log = logging.getLogger(__name__)
+
+
+def run(settings: Settings, stages: Stages) -> Run:
+    with open_session(settings, stages) as session:
+        result = _result(session)
+        session.publish()
+    return result
+
+
+def _result(session: Session) -> Run:
+    settings, stages = session.settings, session.stages
+    today = datetime.now(ZoneInfo(settings.timezone)).date()
+    as_of = _as_of(session, today)
+    [snapshot] = session.snapshots([as_of])
+    assert snapshot.inputs.reports is not None
+
+    # A file on disk is taken as an archive. A URL, or a date that was asked for, should be fresh.
+    fetched = any("://" in file.name for file in session.given.files if file.role == "counts")
+    expected = max(as_of, today) if fetched and not settings.as_of else as_of
+    stale = notices.staleness(snapshot.inputs.reports.last_day, expected, settings.stale_days)
+
+    planned = replace(session.planned(snapshot), warnings=stale)
+    if stored := session.up_to_date(planned):
+        log.info("The result as of %s is up to date.", as_of)
+        return replace(stored, warnings=tuple(dict.fromkeys((*stale, *stored.warnings))))
+    whole = session.becomes_current(as_of)
+    analysis = analyze(snapshot.inputs, as_of, settings, stages, whole=whole)
+    return stages("store", lambda: session.keep(planned, analysis))
+
+
+def _as_of(session: Session, today: date) -> date:
+    """A mistyped year would stay the current result for ever, so the future is refused."""
+    newest = max([session.ledger.newest_date, *session.results])
+    limit = max(today + timedelta(days=1), session.ledger.axes.last_day)
+    as_of = session.settings.as_of or newest
+    for name, day in (("--published", session.settings.published), ("--as-of", as_of)):
+        if day and day > limit:
+            raise InputError(f"{name} {day} is in the future: today is {today}.")
+    return as_of

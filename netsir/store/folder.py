@@ -1,0 +1,156 @@
+"""Where things are in a store, and the two operations that change it: lock and commit."""
+
+import contextlib
+import json
+import logging
+import os
+import socket
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from netsir.errors import InputError, NetsirError
+
+FORMAT = 1
+_RECORD = ("store.json", "raw", "inputs", "runs", "scenarios", "backtests")
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Store:
+    """A data folder. Files are written under `staging`, then renamed into place, never edited."""
+
+    root: Path
+
+    def __post_init__(self) -> None:
+        if self.root.exists() and not self.root.is_dir():
+            raise InputError(f"{self.root} is a file. --data-dir needs a folder.")
+        if self.exists and (found := read_json(self.marker).get("format")) != FORMAT:
+            raise InputError(
+                f"The store in {self.root} has format {found}, and this netsir reads format "
+                f"{FORMAT}. Upgrade netsir; the store was not touched."
+            )
+
+    @property
+    def marker(self) -> Path:
+        return self.root / "store.json"
+
+    @property
+    def exists(self) -> bool:
+        return self.marker.exists()
+
+    @property
+    def database(self) -> Path:
+        return self.root / "netsir.duckdb"
+
+    @property
+    def report(self) -> Path:
+        return self.root / "report.html"
+
+    @property
+    def staging(self) -> Path:
+        return self.root / ".staging"
+
+    def entries(self, kind: str) -> list[Path]:
+        """What is committed under one of the store's folders, in order of name."""
+        folder = self.root / kind
+        return sorted(folder.glob("[!.]*")) if folder.is_dir() else []
+
+    def next_name(self, kind: str) -> str:
+        """A name that sorts after every entry, whatever the clock says."""
+        numbers = [int(path.name) for path in self.entries(kind) if path.name.isdigit()]
+        return f"{max(numbers, default=0) + 1:06d}"
+
+    def refuse_to_overwrite(self, output: Path) -> None:
+        """A command's --output must not land on the database or in the record."""
+        path, root = output.resolve(), self.root.resolve()
+        top = path.relative_to(root).parts[:1] if path.is_relative_to(root) else ()
+        if any(name.startswith((".", self.database.name)) or name in _RECORD for name in top):
+            raise InputError(f"{output} belongs to the store. Choose another --output.")
+        if path.is_dir() or not path.parent.is_dir():
+            raise InputError(f"--output {output} must be a file in a folder that exists.")
+
+    def commit(self, staged: Path, target: Path) -> None:
+        """Move a finished file or folder into the store, whole or not at all."""
+        if not self.exists:
+            marker = self.staging / self.marker.name
+            write_json(marker, {"format": FORMAT})
+            _move_durably(marker, self.marker)
+        target.parent.mkdir(parents=True, exist_ok=True)
+        _move_durably(staged, target)
+
+    @contextlib.contextmanager
+    def locked(self, wait: float) -> Iterator[None]:
+        """Be the only writer. The system frees the lock of a killed process."""
+        from filelock import FileLock, Timeout
+
+        self.root.mkdir(parents=True, exist_ok=True)
+        lock, holder = FileLock(self.root / ".lock"), self.root / ".lock-holder"
+        try:
+            lock.acquire(timeout=0)
+        except Timeout:
+            if wait:
+                log.warning("%s is locked by %s. Waiting.", self.root, _describe(holder))
+            try:
+                lock.acquire(timeout=wait)
+            except Timeout:
+                raise NetsirError(
+                    f"{self.root} is still locked by {_describe(holder)}. "
+                    "Try again later, or allow more time with --wait."
+                ) from None
+        try:
+            since = f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S} UTC"
+            with contextlib.suppress(OSError):  # A full disk must not keep the cleaner out.
+                holder.write_text(f"process {os.getpid()} on {socket.gethostname()} since {since}")
+            yield
+        finally:
+            holder.unlink(missing_ok=True)
+            lock.release()
+
+
+def existing_store(root: Path) -> Store:
+    store = Store(root)
+    if not store.exists:
+        raise InputError(f"{root} holds no store. Use `netsir run` first, or another --data-dir.")
+    return store
+
+
+def read_json(path: Path) -> dict[str, Any]:
+    try:
+        content = json.loads(path.read_text(encoding="utf-8"))
+    except ValueError:
+        content = None
+    if not isinstance(content, dict):
+        raise NetsirError(f"{path} is damaged. Restore it from a backup.")
+    return content
+
+
+def write_json(path: Path, content: dict[str, Any]) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    path.write_text(json.dumps(content, indent=1, default=str) + "\n", encoding="utf-8")
+
+
+def _describe(holder: Path) -> str:
+    with contextlib.suppress(OSError):
+        if text := holder.read_text():
+            return text
+    return "another process"
+
+
+def _move_durably(source: Path, target: Path) -> None:
+    for path in (*source.rglob("*"), source):
+        _flush(path)
+    source.replace(target)
+    _flush(target.parent)
+
+
+def _flush(path: Path) -> None:
+    if os.name == "posix":
+        descriptor = os.open(path, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,187 @@
+"""Turn an input into a publication: the raw files once, and what changed."""
+
+import hashlib
+import shutil
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from netsir.errors import InputError
+from netsir.inputs import Inputs, Reports
+from netsir.read.names import node_key
+from netsir.store import cells
+from netsir.store.cells import Axes, Grids
+from netsir.store.folder import Store
+from netsir.store.ledger import SIDE_TABLES, Ledger, Publication, drop_changed_forms
+from netsir.store.parquet import write_parquet
+
+# Ten times every US county for ten years; the readers hold single files to a limit of their own.
+MAX_CELLS = 120_000_000
+
+
+def stage_publication(
+    store: Store, given: Inputs, published: date | None, example_step: float | None = None
+) -> Publication | None:
+    """Write the input to the staging folder. None where the store already says the same."""
+    ledger = Ledger.of(store)
+    if given.reports and ledger.example_step is not None:
+        ledger = Ledger([])
+    tables = {name: getattr(given, name) for name in SIDE_TABLES}
+    tables = {name: table for name, table in tables.items() if table is not None and len(table)}
+    if not given.reports and not tables:
+        return None
+    if published is None:
+        published = given.reports.last_day if given.reports else ledger.publications[-1].published
+    in_force = ledger.table_digests(published)
+    if "nodes" in tables and "nodes" in in_force and all(f.role != "nodes" for f in given.files):
+        tables["nodes"] = _with_absent_nodes(
+            tables["nodes"], ledger.table("nodes", in_force["nodes"])
+        )
+
+    number, reports = store.next_name("inputs"), given.reports
+    publication = Publication(
+        folder=store.staging / "inputs" / number,
+        number=int(number),
+        published=published,
+        loaded_at=datetime.now(UTC).isoformat(),
+        files=tuple({"role": f.role, "name": f.name, "sha256": f.sha256} for f in given.files),
+        axes=Axes.of(reports) if reports else None,
+        cumulative=dict(reports.cumulative) if reports else {},
+        tables={name: table_digest(table) for name, table in tables.items()},
+        aliases=dict(given.aliases),
+        exclude=given.exclude,
+        example_step=example_step if reports else ledger.example_step,
+    )
+    publication.folder.mkdir(parents=True)
+    changed = _write_cells(ledger, publication, reports, given) if reports else 0
+    if not changed and _is_repeat(ledger, publication, in_force):
+        return None
+
+    stored = {item for entry in ledger.publications for item in entry.tables.items()}
+    for name, digest in publication.tables.items():
+        if (name, digest) not in stored:
+            tables[name].to_parquet(publication.folder / f"{name}-{digest}.parquet", index=False)
+    publication.save()
+    return publication
+
+
+def stage_raw_files(store: Store, given: Inputs) -> None:
+    for file in given.files:
+        name = Path("raw", f"{file.sha256}.zst")
+        if not (store.root / name).exists():
+            (store.staging / "raw").mkdir(parents=True, exist_ok=True)
+            packed = pa.output_stream(store.staging / name, compression="zstd")
+            with file.path.open("rb") as source, packed:
+                shutil.copyfileobj(source, packed, 1 << 22)
+
+
+def commit_inputs(store: Store) -> None:
+    """Move what is staged into the record, the raw files first."""
+    for kind in ("raw", "inputs"):
+        for staged in sorted((store.staging / kind).glob("*")):
+            if kind == "raw" or (staged / "publication.json").exists():
+                store.commit(staged, store.root / kind / staged.name)
+
+
+def table_digest(table: pd.DataFrame) -> str:
+    rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
+    return hashlib.sha256(repr(list(table)).encode() + rows.tobytes()).hexdigest()[:16]
+
+
+def _with_absent_nodes(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
+    """A population column speaks only for the nodes in its file."""
+    absent = ~old["node"].map(node_key).isin(new["node"].map(node_key))
+    return pd.concat([new, old[absent]], ignore_index=True) if absent.any() else new
+
+
+def _is_repeat(ledger: Ledger, new: Publication, in_force: dict[str, str]) -> bool:
+    """Given that no cell changed: the same files came before, and were read the same way."""
+    same_day = [entry for entry in ledger.publications if entry.published == new.published]
+    if not new.tables.items() <= in_force.items():
+        return False
+    if not new.axes:
+        return True
+    checksums = {file["sha256"] for file in new.files}
+    newest = [(entry.aliases, entry.exclude) for entry in same_day if entry.axes][-1:]
+    return newest == [(new.aliases, new.exclude)] and any(
+        checksums <= {file["sha256"] for file in entry.files} for entry in same_day
+    )
+
+
+def _write_cells(ledger: Ledger, new: Publication, reports: Reports, given: Inputs) -> int:
+    """Write the cells that differ from the publications before it, and count them."""
+    axes = Axes.of(reports)
+    if ledger.with_counts:
+        _check_same_network(ledger, given)
+        _check_same_form(ledger, reports)
+        axes = ledger.axes.joined(axes)
+        if axes.shape[0] * axes.shape[1] > MAX_CELLS:
+            raise InputError(
+                f"With this input the store would span {axes.first_day} to {axes.last_day} for "
+                f"{len(axes.nodes):,} nodes, over the limit of {MAX_CELLS:,} node-days."
+            )
+    before: Grids = {}
+    forms: dict[str, bool] = {}
+    earlier = sum(entry.rank < new.rank for entry in ledger.with_counts)
+    replay = ledger.replay(axes)
+    for _ in range(earlier):
+        _, before, forms = next(replay)
+    state = {series: grid.copy() for series, grid in before.items()}
+    drop_changed_forms(state, forms, new.cumulative)
+
+    grids = cells.spread(reports, axes)
+    changes = cells.changed_cells(grids, state, axes, new.number)
+    write_parquet(changes, new.folder / "cells.parquet")
+    write_parquet(cells.coverage_runs(grids, axes), new.folder / "coverage.parquet")
+
+    # Later publications left out the values that they repeated. Where this one now comes between,
+    # those values are written down for them, so that the order of loading does not matter.
+    if earlier < len(ledger.with_counts):
+        cells.apply_cells(state, changes, axes)
+        forms, their_changes, restored = forms | dict(new.cumulative), ledger.changes(), []
+        for later, theirs, _ in replay:
+            drop_changed_forms(state, forms, later.cumulative)
+            forms |= later.cumulative
+            for part in their_changes[later.number]:
+                cells.apply_cells(state, part, axes)
+            runs = pq.read_table(later.folder / "coverage.parquet")
+            said = {
+                series: np.where(cells.covered(runs, series, axes), grid, np.nan)
+                for series, grid in theirs.items()
+            }
+            restored.append(cells.changed_cells(said, state, axes, later.number))
+            cells.apply_cells(state, restored[-1], axes)
+        write_parquet(pa.concat_tables(restored), new.folder / "restored-cells.parquet")
+    return len(changes)
+
+
+def _check_same_network(ledger: Ledger, given: Inputs) -> None:
+    names = (*(given.reports.nodes if given.reports else ()),)
+    aliases = {node_key(old): node_key(new) for old, new in given.aliases.items()}
+    ours, theirs = (
+        {aliases.get(key, key) for key in map(node_key, nodes)}
+        for nodes in (ledger.axes.nodes, names)
+    )
+    if not (ours & theirs) - {"", *map(node_key, given.exclude)}:
+        raise InputError(
+            f"The input ({', '.join(names[:3])} ...) shares no node with the store "
+            f"({', '.join(ledger.axes.nodes[:3])} ...). One folder holds one network: "
+            "name another with --data-dir."
+        )
+
+
+def _check_same_form(ledger: Ledger, reports: Reports) -> None:
+    """Only a whole history can change between daily and cumulative."""
+    words = {True: "cumulative", False: "daily"}
+    for series, form in reports.cumulative.items():
+        stored = ledger.forms.get(series, form)
+        if stored != form and reports.first_day > ledger.axes.first_day:
+            raise InputError(
+                f"The input's {series} counts read as {words[form]}, but the store's are "
+                f"{words[stored]}. Pass --{words[stored]} if they are {words[stored]} too; "
+                f"else give the whole history, from {ledger.axes.first_day}."
+            )

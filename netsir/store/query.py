@@ -1,0 +1,71 @@
+"""Read-only SQL on the published database. Imports little, so that it starts fast."""
+
+import contextlib
+import logging
+from collections.abc import Iterator
+
+import duckdb
+
+from netsir.errors import InputError, NetsirError
+from netsir.store.folder import Store
+
+log = logging.getLogger(__name__)
+
+_READING = ("SELECT", "EXPLAIN")
+
+
+def rebuild(store: Store, wait: float) -> None:
+    """Publish the database again from the record."""
+    from netsir.store.writer import publish_and_prune, writing
+
+    with writing(store, wait):
+        publish_and_prune(store)
+
+
+@contextlib.contextmanager
+def answer(store: Store, sql: str, wait: float) -> Iterator[duckdb.DuckDBPyConnection]:
+    """A connection with the result of `sql` ready to fetch. It can touch no other file."""
+    try:
+        with _open(store, wait) as connection:
+            statements = connection.extract_statements(sql)
+            if len(statements) != 1 or statements[0].type.name not in _READING:
+                raise InputError("Give one statement that only reads, such as SELECT or DESCRIBE.")
+            yield connection.execute(statements[0])
+    except (duckdb.IOException, duckdb.FatalException, duckdb.SerializationException) as error:
+        raise NetsirError(f"{error}\nIf the file is damaged, `netsir rebuild` mends it.") from None
+    except duckdb.Error as error:
+        raise InputError(str(error)) from None
+
+
+def _open(store: Store, wait: float) -> duckdb.DuckDBPyConnection:
+    try:
+        return _connect(store)
+    except duckdb.Error as error:
+        if "lock" in str(error).lower().replace("block", ""):
+            raise NetsirError(
+                f"Another program has {store.database} open for writing. Close it, or open it "
+                "read-only."
+            ) from None
+        if not store.exists:
+            raise InputError(
+                f"{store.root} holds no database. Use `netsir run` first, or another --data-dir."
+            ) from None
+    log.warning("%s is missing or damaged. Rebuilding it from Parquet.", store.database)
+    rebuild(store, wait)
+    return _connect(store)
+
+
+def _connect(store: Store) -> duckdb.DuckDBPyConnection:
+    config: dict[str, str | bool | int | float | list[str]] = {
+        "autoinstall_known_extensions": False,
+        "temp_directory": "",
+    }
+    connection = duckdb.connect(store.database.resolve(), read_only=True, config=config)
+    try:
+        connection.execute("SELECT count(*) FROM runs")
+    except duckdb.Error:
+        connection.close()
+        raise
+    with contextlib.suppress(duckdb.InvalidInputException):  # Set by another connection.
+        connection.execute("SET enable_external_access = false; SET lock_configuration = true")
+    return connection

@@ -1,0 +1,145 @@
+"""The runs of a store and their tables."""
+
+import shutil
+import uuid
+from collections.abc import Iterable, Mapping
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, field
+from datetime import UTC, date, datetime
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from netsir.errors import InputError
+from netsir.store.folder import Store, read_json, write_json
+from netsir.store.parquet import to_arrow, write_parquet
+
+# Rows from before the history's window. Only the current result keeps them.
+EARLIER = "earlier"
+
+
+def timestamp() -> str:
+    return datetime.now(UTC).isoformat()
+
+
+def new_run_id() -> str:
+    return f"{datetime.now(UTC):%Y%m%dT%H%M%S}-{uuid.uuid4().hex[:8]}"
+
+
+@dataclass(frozen=True)
+class Run:
+    """A row of `runs`, and the folder of its tables."""
+
+    settings: Mapping[str, Any]
+    versions: Mapping[str, str]
+    as_of: date | None = None
+    status: str = "succeeded"
+    error: str | None = None
+    note: str | None = None
+    run_id: str = field(default_factory=new_run_id)
+    started_at: str = field(default_factory=timestamp)
+    finished_at: str | None = None
+    fingerprint: str | None = None
+    """Of the inputs, settings and version: equal fingerprints give equal results."""
+    input_checksums: tuple[str, ...] = ()
+    publications: tuple[int, ...] = ()
+    timings: Mapping[str, float] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
+    verdict: str | None = None
+    example: bool = False
+    folder: Path = Path()
+
+    def save(self, folder: Path) -> None:
+        write_json(folder / "run.json", {k: v for k, v in vars(self).items() if k != "folder"})
+
+    @classmethod
+    def load(cls, folder: Path) -> "Run":
+        content = read_json(folder / "run.json")
+        content |= {k: tuple(v) for k, v in content.items() if isinstance(v, list)}
+        content["as_of"] = content["as_of"] and date.fromisoformat(content["as_of"])
+        return cls(**content, folder=folder)
+
+    def files(self, table: str) -> list[Path]:
+        paths = self.folder / EARLIER / f"{table}.parquet", self.folder / f"{table}.parquet"
+        return [path for path in paths if path.exists()]
+
+    def read(self, table: str, since: date | None = None) -> pd.DataFrame:
+        filters = [("date", ">=", since)] if since else None
+        parts = [pq.read_table(path, filters=filters) for path in self.files(table)]
+        return pa.concat_tables(parts).to_pandas(date_as_object=False)
+
+    def newest_day(self) -> pd.Timestamp:
+        """The last estimated day, which the allocations are for."""
+        return self.read("policies")["date"].iloc[0]
+
+
+def all_runs(store: Store) -> list[Run]:
+    """In the order of their commits. A real result hides those of the example."""
+    runs = [Run.load(folder) for folder in store.entries("runs")]
+    if any(run.status == "succeeded" and not run.example for run in runs):
+        return [run for run in runs if not run.example]
+    return runs
+
+
+def latest_by_date(runs: Iterable[Run]) -> dict[date, Run]:
+    """The one current result of each as-of date, oldest date first."""
+    latest = {run.as_of: run for run in runs if run.status == "succeeded" and run.as_of}
+    return dict(sorted(latest.items()))
+
+
+def results_between(store: Store, first: date | None, last: date | None) -> list[Run]:
+    results = latest_by_date(all_runs(store))
+    return [run for day, run in results.items() if (first or day) <= day <= (last or day)]
+
+
+def find_result(store: Store, as_of: date | None = None) -> Run:
+    """The result of an as-of date, else the current one."""
+    results = latest_by_date(all_runs(store))
+    if not results:
+        raise InputError(f"{store.root} holds no result yet. Use `netsir run` first.")
+    if as_of and as_of not in results:
+        nearest = min(results, key=lambda day: abs(day - as_of))
+        raise InputError(
+            f"No result is stored as of {as_of}; the nearest is {nearest}. "
+            f"`netsir run --as-of {as_of}` makes one."
+        )
+    return results[as_of or max(results)]
+
+
+def stage_tables(folder: Path, tables: Mapping[str, pd.DataFrame], since: date | None) -> None:
+    """Write the tables, with the rows before `since` apart. Dated tables must be in order."""
+
+    def write(name: str) -> None:
+        frame = tables[name]
+        split = int((frame["date"] < pd.Timestamp(since)).sum()) if since and "date" in frame else 0
+        table = to_arrow(frame)
+        write_parquet(table.slice(split), folder / f"{name}.parquet")
+        if split:
+            write_parquet(table.slice(0, split), folder / EARLIER / f"{name}.parquet")
+
+    with ThreadPoolExecutor(2) as pool:
+        list(pool.map(write, sorted(tables, key=lambda name: -tables[name].size)))
+
+
+def commit_run(store: Store, run: Run, staged: Path) -> Run:
+    run.save(staged)
+    target = store.root / "runs" / store.next_name("runs")
+    store.commit(staged, target)
+    return Run.load(target)
+
+
+def commit_analysis(store: Store, kind: str, tables: Mapping[str, pd.DataFrame]) -> None:
+    """Keep the tables of a scenario or a backtest. The database shows the newest of each kind."""
+    staged = store.staging / kind
+    stage_tables(staged, tables, since=None)
+    store.commit(staged, store.root / kind / store.next_name(kind))
+
+
+def discard(store: Store, folder: Path) -> None:
+    """Remove a folder so that a kill leaves all of it or none."""
+    if folder.exists():
+        store.staging.mkdir(exist_ok=True)
+        shutil.rmtree(folder.rename(store.staging / f"discarded-{uuid.uuid4().hex}"))

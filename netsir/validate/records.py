@@ -1,0 +1,95 @@
+"""The tables that say where results came from."""
+
+import pandera.pandas as pa
+
+from netsir.inputs import SERIES
+from netsir.validate.columns import column, day, flag, number, text, whole
+from netsir.validate.results import ALLOCATIONS, AS_OF, DATE, ESTIMATES, FORECASTS, NODE
+
+RUN_ID = text("The run that made the row.")
+WINDOW = {
+    "test_from": day("First day of the testing window. NULL is the first count.", nullable=True),
+    "test_to": day("Last day of the testing window. NULL is the last count.", nullable=True),
+}
+PUBLICATION = {
+    "publication": whole("Number of the input, in the order of loading."),
+    "published": day("Publication date of the input."),
+}
+
+RUNS = pa.DataFrameSchema(
+    {
+        "run_id": text("Id of the run: its start in UTC and a random part."),
+        "as_of": day("The run used only what was known on this date.", nullable=True),
+        "status": text("succeeded or failed."),
+        "error": text("Why the run failed.", nullable=True),
+        "note": text("Set where no publication was as old as as_of.", nullable=True),
+        "is_current": flag("True for the run that the tables without _history show."),
+        "in_history": flag("True for the one current result of its as-of date."),
+        "method": text("robust or paper."),
+        "step": number("Model time per day of data, h.", nullable=True),
+        **WINDOW,
+        "verdict": text("Whether the newest rates end the outbreak, in words.", nullable=True),
+        "warnings": column(None, "VARCHAR[]", "What the run warned of."),
+        "settings": column(None, "JSON", "The options of the run."),
+        "input_checksums": column(None, "VARCHAR[]", "SHA-256 of the newest input's files."),
+        "publications": column(None, "INTEGER[]", "The publications whose counts it used."),
+        "versions": column(None, "JSON", "Versions of netsir, its store and its libraries."),
+        "timings": column(None, "JSON", "Time of each stage before publishing, seconds."),
+        "started_at": column(None, "TIMESTAMP", "Start, UTC."),
+        "finished_at": column(None, "TIMESTAMP", "End, UTC. NULL if killed.", nullable=True),
+    },
+    name="runs",
+    description="One row per run that made a result or failed.",
+)
+
+INPUT_FILES = pa.DataFrameSchema(
+    {
+        **PUBLICATION,
+        "loaded_at": column(None, "TIMESTAMP", "When it was stored, UTC."),
+        "role": text("The option that named the file."),
+        "name": text("Path or URL, without credentials."),
+        "sha256": text("Checksum. The file is kept as raw/<sha256>.zst."),
+    },
+    name="input_files",
+    description="The files of each publication.",
+)
+
+REVISIONS = pa.DataFrameSchema(
+    {
+        **PUBLICATION,
+        "date": DATE,
+        "node": NODE,
+        **{
+            series: number(f"{series} as published, people. NULL is unchanged.", nullable=True)
+            for series in SERIES
+        },
+        "cumulative": flag("True where confirmed is a running total."),
+    },
+    name="revisions",
+    description="Every count as first published, and every later change to it. Nothing repaired.",
+)
+
+
+def _extended(
+    schema: pa.DataFrameSchema, suffix: str, description: str, **more: pa.Column
+) -> pa.DataFrameSchema:
+    columns = {"as_of": AS_OF, **schema.columns, **more, "run_id": RUN_ID}
+    return pa.DataFrameSchema(columns, name=f"{schema.name}_{suffix}", description=description)
+
+
+HISTORIES = {
+    str(schema.name): _extended(
+        schema, "history", f"The last days of {schema.name}, for each as-of date."
+    )
+    for schema in (ESTIMATES, ALLOCATIONS, FORECASTS)
+}
+BY_WINDOW = {
+    str(schema.name): _extended(
+        schema,
+        "by_window",
+        f"The last days of {schema.name}, for each as-of date and testing window. "
+        "Holds only as-of dates for which a window was set.",
+        **WINDOW,
+    )
+    for schema in (ESTIMATES, ALLOCATIONS)
+}
