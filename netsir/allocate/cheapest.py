@@ -13,7 +13,7 @@ from netsir.model.arrays import PerNode
 from netsir.model.weights import Exposure, best_weights, raise_weights
 
 MOST_ROUNDS = 30
-ITERATIONS_PER_ROUND = 60
+ITERATIONS_PER_ROUND = 100
 COST_TOLERANCE = 2e-5
 WALL_MARGIN = 1e-5
 
@@ -69,9 +69,9 @@ def _minimise(exposure: Exposure, tariff: Tariff, start: PerNode, max_spread: fl
     imported = others @ start / start
     typical = np.maximum(imported, 0.05 * imported.mean())
     worth = np.maximum(price, 1e-3 * price.mean())
-    stiffness = 3 * worth / typical
+    stiffness = worth / typical
     multiplier = np.where(imported > kink, price, 0.0)
-    log_weight = np.log(start)
+    log_weight = np.log(start * np.sqrt(max_spread / start.max()))  # free to move either way
 
     def slopes(imported: PerNode) -> tuple[PerNode, PerNode]:
         """The rounded cost's slope in each node's growth: up to the price, and beyond it."""
@@ -102,7 +102,7 @@ def _minimise(exposure: Exposure, tariff: Tariff, start: PerNode, max_spread: fl
             jac=True,
             method="L-BFGS-B",
             bounds=Bounds(0, np.log(max_spread) * scale),
-            options={"maxiter": ITERATIONS_PER_ROUND, "ftol": COST_TOLERANCE / 50, "gtol": 0},
+            options={"maxiter": ITERATIONS_PER_ROUND, "ftol": COST_TOLERANCE / 1000, "gtol": 0},
         )
         log_weight = result.x / scale
         weight = np.exp(log_weight)
@@ -115,7 +115,7 @@ def _minimise(exposure: Exposure, tariff: Tariff, start: PerNode, max_spread: fl
         )
         if settled and excess.max() <= WALL_MARGIN:
             break
-        stiffness *= np.where(excess > np.maximum(last_excess / 4, WALL_MARGIN), 5.0, 1.5)
+        stiffness *= np.where(excess > np.maximum(last_excess / 4, WALL_MARGIN), 5.0, 2.0)
         previous, last_excess = cost, excess
     return np.clip(weight, 1, max_spread)
 

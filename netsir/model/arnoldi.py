@@ -20,7 +20,7 @@ Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]
 HOT = 0.7
 FAINT = 1e-4
 BASIS = 24
-MOST_RESTARTS = 200
+MOST_RESTARTS = 60
 RESIDUAL = 3e-7
 DAYS_PER_TASK = 32
 
@@ -28,7 +28,7 @@ compiled = njit(cache=True, nogil=True, fastmath={"reassoc", "contract"}, error_
 
 
 def sparse_roots(diagonal: DayByNode, scale: DayByNode, links: NodeByNode) -> PerDay:
-    """The radius for each row of `diagonal` and `scale`. `links` has an empty diagonal."""
+    """The radius for each day, or NaN where it does not settle. `links` has an empty diagonal."""
     by_row, by_column = (
         (m.indptr.astype(np.uint32), m.indices.astype(np.uint32), m.data)
         for m in (links, links.T.tocsr())
@@ -64,7 +64,8 @@ def _root(
     if count == 0:
         return lowest
     part, guess = _restricted(diagonal, scale, by_row, nodes[:count]), guess[:count]
-    return min(max(_arnoldi(part, guess, highest), lowest), highest)
+    root = _arnoldi(part, guess, highest)
+    return lowest if root < lowest else root
 
 
 @compiled
@@ -102,21 +103,24 @@ def _near_the_peak(
 def _drop_dead_ends(size: PerNode, by_row: Sparse, by_column: Sparse) -> None:
     """Zero the nodes that no cycle feeds. Their chains add no eigenvalue but mislead Arnoldi."""
     sources = np.zeros(len(size), np.int64)
-    unfed = []
+    unfed, count = np.empty(len(size), np.int64), 0
     for node in range(len(size)):
         if size[node] >= FAINT:
             for entry in range(by_row[0][node], by_row[0][node + 1]):
                 sources[node] += size[by_row[1][entry]] >= FAINT
             if sources[node] == 0:
-                unfed.append(node)
-    while unfed:
-        node = unfed.pop()
+                unfed[count] = node
+                count += 1
+    while count:
+        count -= 1
+        node = unfed[count]
         size[node] = 0.0
         for entry in range(by_column[0][node], by_column[0][node + 1]):
-            target = np.int64(by_column[1][entry])
+            target = by_column[1][entry]
             sources[target] -= 1
             if sources[target] == 0:
-                unfed.append(target)
+                unfed[count] = target
+                count += 1
 
 
 @compiled
@@ -143,11 +147,11 @@ def _restricted(diagonal: PerNode, scale: PerNode, by_row: Sparse, nodes: np.nda
 
 @compiled
 def _arnoldi(matrix: Sparse, guess: PerNode, highest: float) -> float:
-    """The rightmost eigenvalue, which `highest` bounds. `guess` is overwritten."""
+    """The eigenvalue whose eigenvector is not negative, or NaN. `guess` is overwritten."""
     pointers, columns, values = matrix
     nodes = len(guess)
     basis, hessenberg = np.empty((BASIS + 1, nodes)), np.zeros((BASIS + 1, BASIS))
-    mix, tolerance, root = np.empty(BASIS), RESIDUAL * highest, highest
+    mix, tolerance = np.empty(BASIS), RESIDUAL * highest
     for _ in range(MOST_RESTARTS):
         basis[0].fill(0.0)
         _add(basis[0], 1 / np.sqrt(_dot(guess, guess)), guess)
@@ -165,13 +169,35 @@ def _arnoldi(matrix: Sparse, guess: PerNode, highest: float) -> float:
             if length <= tolerance or size % 8 == 0:
                 root = _rightmost(hessenberg, mix[:size], highest)
                 if length <= tolerance * np.sqrt(_dot(mix[:size], mix[:size])):
-                    return root
+                    _combine(guess, mix[:size], basis)
+                    if _one_signed(guess):
+                        return root
+                    root = np.nan
+                    break
             basis[size].fill(0.0)
             _add(basis[size], 1 / length, guess)
-        guess.fill(0.0)
-        for earlier in range(BASIS):
-            _add(guess, mix[earlier] / mix[0], basis[earlier])
-    return root
+        if np.isnan(root):
+            # The leading Ritz value was complex or belonged to another mode: start nearby.
+            for node in range(nodes):
+                guess[node] = abs(basis[0, node] + basis[1, node] / 4)
+        else:
+            _combine(guess, mix, basis)
+    return np.nan
+
+
+@compiled
+def _combine(vector: PerNode, mix: np.ndarray, basis: np.ndarray) -> None:
+    vector.fill(0.0)
+    for index in range(len(mix)):
+        _add(vector, mix[index] / mix[0], basis[index])
+
+
+@compiled
+def _one_signed(vector: PerNode) -> bool:
+    least = most = 0.0
+    for value in vector:
+        least, most = min(least, value), max(most, value)
+    return -least <= 0.02 * most
 
 
 @compiled
@@ -194,10 +220,10 @@ def _rightmost(hessenberg: np.ndarray, vector: np.ndarray, highest: float) -> fl
             if row > 0:
                 vector[row - 1] = value / hessenberg[row, row - 1]
                 slope[row - 1] = derivative / hessenberg[row, row - 1]
-        if not abs(value) > 1e-13 * highest * abs(derivative) > 0:
-            break
+        if abs(value) <= 1e-11 * highest * abs(derivative):
+            return root
         root -= value / derivative
-    return root
+    return np.nan
 
 
 @compiled

@@ -1,9 +1,9 @@
 """The spectral radius of diag(shift(k)) + B(k), which is not negative, for every day at once."""
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 
-from netsir.model.arrays import DayByNode, NodeByNode, PerDay
+from netsir.model.arrays import DayByNode, NodeByNode, PerDay, PerNode
 from netsir.model.rates import InfectionRates
 
 MOST_DENSE_NODES = 100
@@ -26,6 +26,17 @@ def perron_roots(
     return roots
 
 
+def solve_for_ones(matrix: NodeByNode) -> PerNode:
+    """The w with matrix @ w = 1; NaN if the matrix is singular."""
+    from scipy.sparse.linalg import splu
+
+    ones = np.ones(matrix.shape[0])
+    try:
+        return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(ones)
+    except RuntimeError:
+        return ones * np.nan
+
+
 def _roots(diagonal: DayByNode, scale: DayByNode, matrix: NodeByNode) -> PerDay:
     """Of `matrix` with its rows scaled and its diagonal replaced. A repeated day is solved once."""
     if matrix.count_nonzero() == np.count_nonzero(matrix.diagonal()):
@@ -41,8 +52,23 @@ def _roots(diagonal: DayByNode, scale: DayByNode, matrix: NodeByNode) -> PerDay:
     else:
         from netsir.model.arnoldi import sparse_roots
 
-        roots = sparse_roots(diagonal, scale, _links_on_cycles(matrix))
+        links = _links_on_cycles(matrix)
+        roots = sparse_roots(diagonal, scale, links)
+        for day in np.flatnonzero(np.isnan(roots)):
+            roots[day] = _bisect(diagonal[day], diags_array(scale[day]) @ links)
     return roots[np.cumsum(changes) - 1]
+
+
+def _bisect(diagonal: PerNode, links: NodeByNode) -> float:
+    """Slow but sure: t exceeds the radius of A exactly when (t I - A) w = 1 has a positive w."""
+    low, high = diagonal.max(), (diagonal + links.sum(axis=1)).max()
+    while high - low > 1e-7 * max(high, 1):
+        middle = (low + high) / 2
+        if (solve_for_ones(diags_array(middle - diagonal) - links) > 0).all():
+            high = middle
+        else:
+            low = middle
+    return high
 
 
 def _links_on_cycles(matrix: NodeByNode) -> NodeByNode:

@@ -11,7 +11,7 @@ from scipy.sparse import csr_array, diags_array, eye_array
 
 from netsir.model.arrays import DayByNode, Mask, NodeByNode, PerDay, PerNode
 from netsir.model.assumptions import violations
-from netsir.model.perron import MOST_DENSE_NODES, perron_roots
+from netsir.model.perron import MOST_DENSE_NODES, perron_roots, solve_for_ones
 from netsir.model.rates import InfectionRates
 
 LEAST_HEALING = 1e-12
@@ -117,7 +117,7 @@ def _common_weight(rates: InfectionRates, gamma: DayByNode, step: float) -> PerN
         for index in np.unique(rates.index[worst]):
             scale = rates.scale[worst, nodes] * (rates.index[worst] == index)
             loss = loss - diags_array(scale) @ rates.matrices[index]
-        weight = _solve_for_ones(step * loss)
+        weight = solve_for_ones(step * loss)
         if not (weight > 0).all():
             return None
     return None
@@ -128,7 +128,7 @@ def _lyapunov(transition: NodeByNode, right: PerNode) -> tuple[PerNode, float]:
 
     For a large network sigma_3 is its Collatz-Wielandt lower bound, so the rate errs high.
     """
-    diagonal = _solve_for_ones(eye_array(len(right)) - transition.T) / right
+    diagonal = solve_for_ones(eye_array(len(right)) - transition.T) / right
     diagonal /= diagonal.max()
     if len(right) <= MOST_DENSE_NODES:
         dense = transition.toarray()
@@ -136,14 +136,3 @@ def _lyapunov(transition: NodeByNode, right: PerNode) -> tuple[PerNode, float]:
     else:
         least = (diagonal - transition.T @ (diagonal * (transition @ right)) / right).min()
     return diagonal, float(np.sqrt(max(1 - least, 0)))
-
-
-def _solve_for_ones(matrix: NodeByNode) -> PerNode:
-    """The w with matrix @ w = 1; NaN if the matrix is singular."""
-    from scipy.sparse.linalg import splu
-
-    ones = np.ones(matrix.shape[0])
-    try:
-        return splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A").solve(ones)
-    except RuntimeError:
-        return ones * np.nan

@@ -3,6 +3,7 @@ import numpy as np
 import pytest
 from allocation_cases import plain, random_case, table_one
 from numpy.testing import assert_allclose
+from scipy.optimize import linprog
 
 from netsir.allocate.meaning import extra_people, infectious_days
 from netsir.allocate.policies import paper_policy, plan
@@ -14,8 +15,12 @@ def plans(situation, network, max_spread=100):
 
 
 def cvxpy_cost(situation, network, max_spread):
-    """The least cost; infinite if there is no feasible point."""
+    """The least cost; infinite if a linear program in w finds no feasible point."""
     nodes = len(situation.s)
+    cap = np.maximum(np.minimum(network.max_rate, 1 / network.step), situation.baseline)
+    excess = situation.s_used[:, None] * situation.matrix.toarray() - np.diag(cap - network.epsilon)
+    if not linprog(np.ones(nodes), excess, np.zeros(nodes), bounds=(1, max_spread)).success:
+        return np.inf
     log_weight, rate = cp.Variable(nodes), cp.Variable(nodes)
     entries = situation.matrix.tocoo()
     terms = np.zeros((nodes, entries.nnz))
@@ -24,13 +29,13 @@ def cvxpy_cost(situation, network, max_spread):
     constraints = [
         rate >= growth + network.epsilon,
         rate >= situation.baseline,
-        rate <= np.maximum(np.minimum(network.max_rate, 1 / network.step), situation.baseline),
+        rate <= cap,
         log_weight >= 0,
         log_weight <= np.log(max_spread),
     ]
     price = network.cost * network.population / network.population.sum()
     problem = cp.Problem(cp.Minimize(price @ (rate - situation.baseline)), constraints)
-    return problem.solve("CLARABEL", max_step_fraction=0.8)
+    return problem.solve("CLARABEL")
 
 
 def test_table_one_costs_the_reference_values():
