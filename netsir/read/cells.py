@@ -45,13 +45,25 @@ def holds_numbers(column: pd.Series) -> bool:
 
 def distinct_texts(column: pd.Series) -> tuple[Integers, pd.Index]:
     """The trimmed distinct values, and each cell's position among them."""
+    if isinstance(column.dtype, pd.CategoricalDtype) and uses_each_category(column.array):
+        return column.array.codes, trimmed_texts(column.array.categories)
     try:
         codes, values = pd.factorize(column, use_na_sentinel=False)
     except (TypeError, NotImplementedError):  # Nested cells cannot be hashed.
         codes, values = pd.factorize(column.map(cell_text))
+    if isinstance(values, pd.CategoricalIndex) and values.categories.dtype == "str":
+        values = values.astype("str")
+    return codes, trimmed_texts(values)
+
+
+def uses_each_category(column: pd.Categorical) -> bool:
+    return not column.isna().any() and len(pd.unique(column.codes)) == len(column.categories)
+
+
+def trimmed_texts(values: pd.Index) -> pd.Index:
     if isinstance(values.dtype, pd.StringDtype):
-        return codes, values.fillna("").astype("str").str.strip()
-    return codes, pd.Index([cell_text(value).strip() for value in values], dtype="str")
+        return values.fillna("").astype("str").str.strip()
+    return pd.Index([cell_text(value).strip() for value in values], dtype="str")
 
 
 def is_blank(column: pd.Series) -> Mask:

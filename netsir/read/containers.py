@@ -19,14 +19,14 @@ from netsir.errors import InputError
 from netsir.read import limits
 from netsir.read.cells import cell_text
 from netsir.read.context import Context
-from netsir.read.delimited import pad_rows, read_delimited, to_utf8
+from netsir.read.delimited import pad_rows, read_delimited
+from netsir.read.encodings import LEGACY, to_utf8
 from netsir.read.fetch import is_data_file
 from netsir.read.names import listing, shorten
 from netsir.read.sheets import (
     HEAD_ROWS,
     Sheet,
     count_known,
-    extent,
     find_header,
     sheet_from_frame,
     sheet_from_rows,
@@ -56,25 +56,37 @@ def read_sheets(name: str, content: bytes, context: Context) -> list[Sheet]:
 def unpack(name: str, content: bytes) -> dict[str, bytes]:
     for magic, module in COMPRESSIONS.items():
         if content.startswith(magic):
-            unpacked = io.BytesIO()
             with module.open(io.BytesIO(content)) as stream:
                 # The first pass only counts, so that a bomb takes no memory.
                 size = stream.seek(limits.UNPACKED_BYTES + 1)
                 limits.check_limit(name, size, limits.UNPACKED_BYTES, "bytes unpacked")
                 stream.seek(0)
-                unpacked.write(stream.read())
-            return {name: unpacked.getvalue()}
+                return {name: stream.read()}
     if not content.startswith(b"PK\x03\x04"):
         return {name: content}
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         size = sum(member.file_size for member in archive.infolist())
         limits.check_limit(name, size, limits.UNPACKED_BYTES, "bytes unpacked")
         if WORKBOOK_MEMBERS.intersection(archive.namelist()):
+            limits.check_limit(name, declared_cells(archive), limits.TABLE_CELLS, "cells")
             return {name: content}
         members = sorted(path for path in archive.namelist() if is_data_file(PurePosixPath(path)))
         if not members:
             raise InputError(f"{name}: the archive holds no data file.")
         return {f"{name}/{member}": archive.read(member) for member in members}
+
+
+def declared_cells(workbook: zipfile.ZipFile) -> int:
+    """The cells of the largest worksheet. One stray cell far away makes a huge table."""
+    sizes = [0]
+    for member in workbook.namelist():
+        if member.startswith("xl/worksheets/"):
+            with workbook.open(member) as stream:
+                corner = re.search(rb'<dimension ref="\w+:([A-Z]+)(\d+)"', stream.read(4096))
+            if corner:
+                letters = enumerate(reversed(corner[1]))
+                sizes.append(int(corner[2]) * sum((code - 64) * 26**at for at, code in letters))
+    return max(sizes)
 
 
 def read_sheet(name: str, content: bytes, context: Context) -> Sheet:
@@ -89,7 +101,7 @@ def read_sheet(name: str, content: bytes, context: Context) -> Sheet:
         raise InputError(f"{name}: an HTML or XML page, not data. Use the link to the raw file.")
     if re.match(rb"\s*(\{|\[\s*[\[{\]])", content):
         return read_json(name, content, context)
-    if encoding in ("Windows-1252", "Latin-1"):
+    if encoding == LEGACY:
         context.notes.append(f"{name}: not UTF-8, so read as {encoding}")
     return read_delimited(name, content, encoding, context)
 
@@ -142,7 +154,7 @@ def read_workbook(name: str, content: bytes, context: Context) -> Sheet:
     (header, *rows), header_row = tables[title]
     body = pad_rows(name, dict(enumerate(rows, start=header_row + 1)), len(header))
     form = f"worksheet {title}, header on row {header_row}"
-    return sheet_from_rows(name, form, header[: extent(header)], body, context, unit="row")
+    return sheet_from_rows(name, form, header, body, context, unit="row")
 
 
 def read_json(name: str, content: bytes, context: Context) -> Sheet:

@@ -38,7 +38,7 @@ class CountsFile:
 
 def read_counts(name: str, sheets: Sequence[Sheet], series: str, context: Context) -> CountsFile:
     rows = Rows(name, [counts_part(sheet, series, context) for sheet in sheets], context)
-    days, nodes = rows.dates(), rows.nodes()
+    days, nodes = rows.dates(), rows.nodes("node")["node"]
     refuse_stray_dates(rows, days)
     columns = series_columns(rows, series)
     if "population" in rows:
@@ -126,6 +126,8 @@ def fill_grid(
     context = rows.context
     shared = np.bincount(cells)[cells] > 1
     is_summed = context.settings.sum_duplicates or context.preset.sum_duplicates
+    if role == "population" and is_summed and not first_conflict(cells, values):
+        is_summed = False  # Each part repeats the population of the whole.
     summed = shared & (is_summed | (nodes == BLANK_NODE)[given])
     grid[cells[summed]] = np.bincount(cells[summed], values[summed])[cells[summed]]
     repeats = given[shared & ~summed]

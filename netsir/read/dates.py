@@ -1,6 +1,7 @@
 """Dates as people write them. The order of day and month is decided from the whole column."""
 
 import re
+from contextlib import suppress
 from datetime import date, datetime, timedelta
 
 import numpy as np
@@ -93,8 +94,13 @@ def parse_dates(
             cause = f"is not a date of the form {date_format}. Correct it or --date-format."
             raise CellError.first(codes, np.isnat(days), texts, cause)
 
-    readings = {order: as_days([read_date(text, order) for text in texts]) for order in ORDERS}
+    if (blank := np.asarray(texts == "")).any():
+        raise CellError(int(blank[codes].argmax()), "no date. Fill it in, or remove the row.")
     example = f"like {texts[0]}"
+    if texts.str.fullmatch(r"[12]\d{3}-\d\d-\d\d([T ][\d:.]+)?").all():
+        with suppress(ValueError):
+            return np.array(texts.str[:10].tolist(), dtype="datetime64[D]")[codes], example
+    readings = {order: as_days([read_date(text, order) for text in texts]) for order in ORDERS}
     if len(texts) == 1:
         del readings["year first"]
     valid = {order: days for order, days in readings.items() if not np.isnat(days).any()}

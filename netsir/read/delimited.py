@@ -1,11 +1,10 @@
-"""Text with separators: its encoding, its separator, and its rows."""
+"""Text with separators: the separator, and the rows."""
 
-import codecs
 import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 
 import pandas as pd
@@ -19,39 +18,14 @@ from netsir.read.sheets import (
     HEAD_ROWS,
     Sheet,
     count_known,
-    extent,
     find_header,
     sheet_from_rows,
 )
 
 SEPARATORS = {",": "commas", ";": "semicolons", "\t": "tabs", "|": "bars"}
-BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "UTF-32",
-    codecs.BOM_UTF32_BE: "UTF-32",
-    codecs.BOM_UTF16_LE: "UTF-16",
-    codecs.BOM_UTF16_BE: "UTF-16",
-}
-
-
-def to_utf8(name: str, content: bytes) -> tuple[bytes, str]:
-    """The text as UTF-8 with plain newlines, and the encoding that it had."""
-    encodings = [code for mark, code in BYTE_ORDER_MARKS.items() if content.startswith(mark)]
-    head = content[:200]
-    if not encodings and 3 * head.count(0) > len(head):
-        encodings = ["UTF-16-LE" if head[1::2].count(0) > head[::2].count(0) else "UTF-16-BE"]
-    for encoding in encodings[:1] or ["UTF-8", "Windows-1252", "Latin-1"]:
-        try:
-            if encoding != "UTF-8" or not content.isascii():
-                content = content.decode(encoding).lstrip("\ufeff").encode()
-        except UnicodeError:
-            continue
-        content = content.rstrip(b"\x00\x1a")
-        if b"\x00" in content:
-            break
-        if b"\r" in content:
-            content = re.sub(rb"\r+\n|\r", b"\n", content.replace(b"\r\n", b"\n"))
-        return content, encoding
-    raise InputError(f"{name}: not text, nor a format that netsir reads. Save it as CSV.")
+MOST_RAGGED_ROWS = 1000
+NARROW = 16
+"""Up to this many columns are dictionary-encoded as they are read, which pays in a long file."""
 
 
 def numbered_rows(name: str, content: bytes, separator: str) -> Iterator[tuple[int, list[str]]]:
@@ -81,11 +55,8 @@ def choose_separator(name: str, content: bytes, known: frozenset[str]) -> str:
             return 0, 0, 0
         widths = Counter(len(row) for row in rows if len(row) > 1)
         width, count = widths.most_common(1)[0] if widths else (0, 0)
-        return (
-            max((count_known(row, known) for row in rows if len(row) > 1), default=0),
-            count,
-            width,
-        )
+        names = max((count_known(row, known) for row in rows), default=0)
+        return names if names > 1 else 0, count, width
 
     return max(SEPARATORS, key=merit)
 
@@ -99,11 +70,12 @@ def read_delimited(name: str, content: bytes, encoding: str, context: Context) -
     head = list(islice(numbered_rows(name, content, separator), HEAD_ROWS))
     position = find_header([row for _, row in head], known)
     header_line, header = head[position]
+    first_line = header_line + 1 + "".join(header).count("\n")
     limits.check_limit(name, len(header), limits.COLUMNS, "columns")
     lines = content.count(b"\n") + (not content.endswith(b"\n"))
     limits.check_limit(name, lines * len(header), limits.TABLE_CELLS, "cells")
 
-    body = read_regular(content, separator, len(header), range(header_line + 1, lines + 1))
+    body = read_regular(name, content, separator, len(header), range(first_line, lines + 1))
     if body is None:
         rows = dict(islice(numbered_rows(name, content, separator), position + 1, None))
         if rows and content.count(b'"') % 2 and any("\n" in cell for cell in rows[max(rows)]):
@@ -111,27 +83,62 @@ def read_delimited(name: str, content: bytes, encoding: str, context: Context) -
         body = pad_rows(name, rows, len(header))
     form = f"text with {SEPARATORS[separator]}, {encoding}, header on line {header_line}"
     usual_decimal = "," if separator == ";" else "."
-    header = header[: max(extent(header), 1)]
     return sheet_from_rows(name, form, header, body, context, usual_decimal=usual_decimal)
 
 
-def read_regular(content: bytes, separator: str, width: int, lines: range) -> pd.DataFrame | None:
-    """The fast path, for rows of one line and one width each. None for any other text."""
-    if separator.encode() + b' "' in content:
+def read_regular(
+    name: str, content: bytes, separator: str, width: int, lines: range
+) -> pd.DataFrame | None:
+    """The fast path, for rows of one line each and nearly all of one width. Else None."""
+    if b'"' in content and separator.encode() + b' "' in content:
         return None
+    ragged: dict[int, list[str]] = {}
+
+    def set_aside(row: arrow_csv.InvalidRow) -> str:
+        if row.text.count('"') % 2 or "\n" in row.text or len(row.text) > csv.field_size_limit():
+            return "error"
+        ragged[row.number] = next(csv.reader([row.text], delimiter=separator))
+        return "skip" if len(ragged) <= MOST_RAGGED_ROWS else "error"
+
+    table = arrow_table(content, separator, width, lines.start - 1, None)
+    if table is None:
+        table = arrow_table(content, separator, width, lines.start - 1, set_aside)
+    if table is None or len(table) + len(ragged) != len(lines):
+        return None
+    body = table.to_pandas().set_axis(range(width), axis=1)
+    if not ragged:
+        return body.set_axis(lines)
+    body = body.set_axis(pd.Index(lines).difference(list(ragged))).astype("str")
+    return pd.concat([body, pad_rows(name, ragged, width)]).fillna("").sort_index()
+
+
+def arrow_table(
+    content: bytes,
+    separator: str,
+    width: int,
+    skipped_lines: int,
+    on_ragged_row: Callable[[arrow_csv.InvalidRow], str] | None,
+) -> pa.Table | None:
     names = [str(position) for position in range(width)]
+    cell_type = pa.dictionary(pa.int32(), pa.string()) if width <= NARROW else pa.large_string()
     try:
-        table = arrow_csv.read_csv(
+        return arrow_csv.read_csv(
             pa.BufferReader(content),
             arrow_csv.ReadOptions(
-                column_names=names, skip_rows=lines.start - 1, block_size=1 << 24
+                column_names=names,
+                skip_rows=skipped_lines,
+                block_size=1 << 23,
+                use_threads=on_ragged_row is None,  # Threads lose the numbers of the rows.
             ),
-            arrow_csv.ParseOptions(delimiter=separator, ignore_empty_lines=False),
-            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+            arrow_csv.ParseOptions(
+                delimiter=separator, ignore_empty_lines=False, invalid_row_handler=on_ragged_row
+            ),
+            arrow_csv.ConvertOptions(
+                column_types=dict.fromkeys(names, cell_type), check_utf8=False
+            ),
         )
     except pa.ArrowInvalid:
         return None
-    return table.to_pandas().set_axis(lines) if len(table) == len(lines) else None
 
 
 def pad_rows(name: str, rows: dict[int, list[str]], least_width: int) -> pd.DataFrame:

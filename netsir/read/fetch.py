@@ -21,6 +21,7 @@ DATA_SUFFIXES = frozenset(
     | {".xlsx", ".xls", ".ods", ".gz", ".bz2", ".xz", ".zip"}
 )
 URL = re.compile(r"(\b[a-z][a-z0-9+.-]{0,15}://)(\S*?)(?=['\")\],.:;]*(?:\s|$))", re.IGNORECASE)
+USER_AND_PASSWORD = re.compile(r"^[^/:?[]*:(?!\d+[/?])[^@]*@([^/?]*@)?|^[^/?]*@")
 
 
 class TransientError(Exception):
@@ -31,7 +32,7 @@ def redact(text: str) -> str:
     """The text without the user, password and query values of any URL in it."""
 
     def redact_url(url: re.Match[str]) -> str:
-        address, mark, query = re.sub(r"^[^?]*@|^[^/]*:[^/]*@", "", url[2]).partition("?")
+        address, mark, query = USER_AND_PASSWORD.sub("", url[2]).partition("?")
         names = [part[: part.find("=") + 1] + "***" for part in query.split("&") if part]
         return url[1] + address.partition("#")[0] + mark + "&".join(names)
 

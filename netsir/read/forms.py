@@ -9,6 +9,8 @@ from netsir.model.arrays import DayByNode
 ENOUGH_MOVES = 6
 """Changes, with next to no fall among them, that show a running total."""
 MANY_MOVES = 30
+SAMPLE_CELLS = 300_000
+"""A larger grid is judged by its largest nodes."""
 
 
 def form_in_values(values: DayByNode) -> tuple[bool | None, int]:
@@ -17,6 +19,9 @@ def form_in_values(values: DayByNode) -> tuple[bool | None, int]:
     A running total falls rarely and by little. Daily counts fall about as often as they rise, or,
     where they are smooth, for many days in a row.
     """
+    if values.size > SAMPLE_CELLS:
+        largest = np.argsort(np.fmax.reduce(values, axis=0, initial=0))
+        values = values[:, largest[-(SAMPLE_CELLS // len(values)) :]]
     reported = ~np.isnan(values.T)
     series = values.T[reported]
     nodes = np.repeat(np.arange(values.shape[1]), reported.sum(axis=1))

@@ -8,7 +8,7 @@ BLANK_NODE = "(blank)"
 """Stands for all rows that have no node id."""
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
-INVISIBLE = re.compile("[\x00-\x1f\x7f\u200b\u200e\u200f\u2060\ufeff]")
+INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x1f\x7f\u200b\u200e\u200f\u2060\ufeff]")
 TOTAL_WORDS = re.compile(r"(grand )?total(e|s|es)?:?|all|sum|overall|gesamt|summe")
 
 

@@ -132,16 +132,23 @@ class Rows:
         self.context.record(self.name, "dates", f"{days.min()} to {days.max()}, written {form}")
         return days
 
-    def nodes(self, role: str = "node") -> pd.Categorical:
-        """The names, sorted, with all spellings of a node turned into its most frequent one."""
-        codes, texts = distinct_texts(self.table[role])
-        if (broken := np.asarray(texts.str.count("\n") > 1)).any():
-            with self.explaining(role):
-                raise CellError.first(codes, broken, texts, "runs over lines. Close its quote.")
-        names = [self.shown(text) for text in texts]
-        spellings = sorted(zip(np.bincount(codes), names, strict=True))
-        usual = {node_key(name): name for _, name in spellings}
-        return pd.Categorical([usual[node_key(name)] for name in names])[codes]
+    def nodes(self, *roles: str) -> dict[str, pd.Categorical]:
+        """The names in each role. All spellings of a node become its most frequent one."""
+        spelled = {}
+        usual: dict[str, str] = {}
+        for role in reversed(roles):
+            codes, texts = distinct_texts(self.table[role])
+            if (broken := np.asarray(texts.str.count("\n") > 1)).any():
+                with self.explaining(role):
+                    raise CellError.first(codes, broken, texts, "runs over lines. Close its quote.")
+            names = [self.shown(text) for text in texts.tolist()]
+            by_frequency = sorted(zip(np.bincount(codes).tolist(), names, strict=True))
+            usual |= {node_key(name): name for _, name in by_frequency}
+            spelled[role] = codes, names
+        return {
+            role: pd.Categorical([usual[node_key(name)] for name in names])[codes]
+            for role, (codes, names) in reversed(spelled.items())
+        }
 
     def shown(self, text: str) -> str:
         name = tidy_name(text) or BLANK_NODE

@@ -5,11 +5,13 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 import pandas as pd
 
 from netsir.errors import InputError
+from netsir.model.arrays import Mask
 from netsir.read import limits
-from netsir.read.cells import cell_text, is_blank
+from netsir.read.cells import cell_text, distinct_texts, is_blank
 from netsir.read.context import Context
 from netsir.read.dates import looks_like_date
 from netsir.read.issues import Issue
@@ -57,6 +59,7 @@ def find_header(rows: Sequence[Sequence[str]], known: frozenset[str]) -> int:
     def merit(position: int) -> tuple[int, bool]:
         filled = [cell.strip() for cell in rows[position] if cell.strip()]
         is_wide = extents[position] >= width and 2 * len(filled) >= width
+        is_wide |= len(filled) >= max(width - 1, 3)
         is_note = bool(filled) and bool(NOTE_START.match(filled[0]))
         names = count_known(filled, known)
         is_record = any(is_datum(cell) and not looks_like_date(cell) for cell in filled[:100])
@@ -96,7 +99,10 @@ def sheet_from_rows(
     header = [cell.strip() for cell in header]
     body = body.set_axis(range(body.shape[1]), axis=1)
     unit = habits.get("unit", "line")
-    body = body.drop(index=idle_rows(header, body)) if body.size else body.iloc[:0]
+    if not body.size:
+        return Sheet(name, form, header, body.iloc[:0], **habits)
+    if (idle := idle_rows(header, body)).any():
+        body = body[~idle]
     end = len(body)
     while end and len(header) > 1 and is_footnote(row := row_texts(body, end - 1)):
         end -= 1
@@ -117,17 +123,20 @@ def sheet_from_rows(
     return Sheet(name, form, header, body.iloc[:, : len(header)], **habits)
 
 
-def idle_rows(header: list[str], body: pd.DataFrame) -> pd.Index:
-    """The rows that are blank or repeat the header."""
-    blank = repeated = body
-    for position, title in enumerate(header[: body.shape[1]]):
-        if len(blank):
-            blank = blank[is_blank(blank[position])]
-        if len(repeated) and title:
-            repeated = repeated[repeated[position].isin([title])]
-    for position in range(len(header), body.shape[1]):
-        blank = blank[is_blank(blank[position])]
-    return blank.index.union(repeated.index) if any(header) else blank.index
+def idle_rows(header: list[str], body: pd.DataFrame) -> Mask:
+    """The rows that are blank or repeat the header. Most are ruled out by their first cell."""
+    titles = header + [""] * (body.shape[1] - len(header))
+    codes, texts = distinct_texts(body[0])
+    idle = texts.isin(["", titles[0]])[codes]
+    suspects = np.flatnonzero(idle)
+    blank = repeated = np.ones(len(suspects), dtype=bool)
+    for position, title in enumerate(titles):
+        if not (blank | repeated).any():
+            break
+        codes, texts = distinct_texts(body[position].iloc[suspects])
+        blank, repeated = blank & (texts == "")[codes], repeated & (texts == title)[codes]
+    idle[suspects] = blank | repeated
+    return idle
 
 
 def sheet_from_frame(name: str, form: str, frame: pd.DataFrame, context: Context) -> Sheet:

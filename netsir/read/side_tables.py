@@ -10,8 +10,9 @@ from netsir.read.cells import distinct_texts
 from netsir.read.columns import find_roles, require_roles
 from netsir.read.context import Context
 from netsir.read.issues import Issue
-from netsir.read.names import BLANK_NODE, listing, node_key, number_text
+from netsir.read.names import BLANK_NODE, listing, names_a_total, node_key, number_text
 from netsir.read.rows import Part, Rows, first_conflict, long_part, melted_part
+from netsir.read.shapes import holds_counts
 from netsir.read.sheets import Sheet
 from netsir.validate.inputs import NODE_SETTINGS
 
@@ -30,17 +31,34 @@ def pairs_part(
     """A list of pairs, or a matrix whose rows and columns are labelled with the same nodes."""
     row, column, value = required
     roles = find_roles(sheet, (*required, *optional), context)
-    filled = [position for position, title in enumerate(sheet.header) if title]
-    for label in () if roles.keys() >= set(required) else range(min(2, len(sheet.header))):
-        _, names = distinct_texts(sheet.body[label])
-        keys = set(map(node_key, names))
-        positions = [position for position in filled if position > label]
-        shared = sum(node_key(sheet.header[position]) in keys for position in positions)
-        if 2 * shared > len(positions):
+    if roles.keys() >= set(required):
+        return long_part(sheet, roles)
+    keys = [node_key(title) for title in sheet.header]
+    for label in (position for position in range(len(keys)) if not 1 < position < len(keys) - 2):
+        labels = set(map(node_key, distinct_texts(sheet.body[label])[1])) - {""}
+        others = [at for at, key in enumerate(keys) if key and at != label]
+        if 2 * sum(keys[at] in labels for at in others) > len(others):
+            dated = {role: roles[role] for role in optional if role in roles}
+            positions = [
+                at
+                for at in others
+                if keys[at] in labels or (holds_counts(sheet, at) and (at,) not in dated.values())
+            ]
             shape = f"matrix with a row for each {row} and a column for each {column}"
-            return melted_part(sheet, shape, {row: (label,)}, positions, column, value)
+            return melted_part(sheet, shape, {row: (label,)} | dated, positions, column, value)
     require_roles(sheet, roles, required)
     return long_part(sheet, roles)
+
+
+def without_totals(rows: Rows, table: pd.DataFrame) -> pd.DataFrame:
+    is_total = np.zeros(len(table), dtype=bool)
+    for _, names in table.select_dtypes("category").items():
+        is_total |= names.isin([name for name in names.cat.categories if names_a_total(name)])
+    if is_total.all() or not is_total.any():
+        return table
+    detail = f"{rows.place(table.index[is_total][0])}: a total, left out"
+    rows.context.issues.append(Issue(None, None, "total_row", detail))
+    return table[~is_total]
 
 
 def without_repeats(
@@ -74,16 +92,20 @@ def without_repeats(
 
 
 def read_nodes(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
-    parts = [plain_part(sheet, ("node", "population"), [*NODE_SETTINGS], context) for sheet in sheets]
+    parts = [
+        plain_part(sheet, ("node", "population"), [*NODE_SETTINGS], context) for sheet in sheets
+    ]
     rows = Rows(name, parts, context)
     table = pd.DataFrame(
-        {"node": rows.nodes(), "population": rows.numbers("population", people=True)}
+        rows.nodes("node")
+        | {"population": rows.numbers("population", people=True)}
         | {setting: rows.numbers(setting) for setting in NODE_SETTINGS if setting in rows}
     )
-    table = table[table["node"] != BLANK_NODE]
+    table = without_totals(rows, table[table["node"] != BLANK_NODE])
     rows.validate("nodes", table)
     is_split = context.preset.sum_populations and rows.title("population") != "population"
-    is_summed = is_split or context.settings.sum_duplicates
+    differ = first_conflict(table["node"].array.codes, table["population"].to_numpy())
+    is_summed = is_split or (context.settings.sum_duplicates and differ)
     table = without_repeats(rows, table, ["node"], "population" if is_summed else None)
     context.record(name, "nodes", f"{len(table):,}: {listing(list(table['node']))}")
     return table
@@ -92,7 +114,7 @@ def read_nodes(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataF
 def read_mobility(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
     parts = [pairs_part(sheet, ("origin", "destination", "flow"), (), context) for sheet in sheets]
     rows = Rows(name, parts, context)
-    table = pd.DataFrame({role: rows.nodes(role) for role in ("origin", "destination")})
+    table = pd.DataFrame(rows.nodes("origin", "destination"))
     table = given_pairs(rows, table.assign(flow=rows.numbers("flow", people=True)), "flow")
     rows.validate("mobility", table)
     summed = "flow" if context.settings.sum_duplicates else None
@@ -102,7 +124,7 @@ def read_mobility(name: str, sheets: Sequence[Sheet], context: Context) -> pd.Da
 def read_rates(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:
     parts = [pairs_part(sheet, ("node", "source", "beta"), ("date",), context) for sheet in sheets]
     rows = Rows(name, parts, context)
-    table = pd.DataFrame({role: rows.nodes(role) for role in ("node", "source")})
+    table = pd.DataFrame(rows.nodes("node", "source"))
     table["beta"] = rows.numbers("beta")
     if "date" in rows:
         table["date"] = rows.dates().astype("datetime64[us]")
@@ -121,7 +143,7 @@ def given_pairs(rows: Rows, table: pd.DataFrame, value: str) -> pd.DataFrame:
             f"{rows.place(int(missing[0]))}: {len(missing):,} pairs have no {value}, taken as 0"
         )
         rows.context.issues.append(Issue(None, None, "missing", detail))
-    return table.dropna(subset=value)
+    return without_totals(rows, table.dropna(subset=value))
 
 
 def read_delay(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataFrame:

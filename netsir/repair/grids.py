@@ -83,7 +83,9 @@ def differences(totals: DayByNode) -> DayByNode:
     return daily
 
 
-def windows(values: DayByNode | Integers, days: Integers, nodes: Integers, offsets: Integers) -> DayByNode:
+def windows(
+    values: DayByNode | Integers, days: Integers, nodes: Integers, offsets: Integers
+) -> DayByNode:
     """A row for each day and node, with the values at `offsets` from it; NaN off the grid."""
     rows = days[:, None] + offsets
     inside = (rows >= 0) & (rows < len(values))

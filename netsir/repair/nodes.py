@@ -96,7 +96,9 @@ def nothing_left(reports: Reports, nodes: pd.DataFrame | None) -> InputError:
     if not reports.nodes:
         return InputError(f"No confirmed count is reported up to {reports.last_day}.")
     if nodes is None:
-        return InputError(f"Every node is a total or excluded: {listing(list(reports.nodes))}.")
+        return InputError(
+            f"Every node is a total, blank or excluded: {listing(list(reports.nodes))}."
+        )
     return InputError(
         f"No node has a population. The counts name {listing(list(reports.nodes))}; the nodes file "
         f"names {listing(nodes['node'].tolist())}.\n"
@@ -122,7 +124,7 @@ def join_aliases(reports: Reports, names: Names, findings: Findings) -> Reports:
         node, differing = int(np.searchsorted(kept, owners[other])), 0
         for series, grid in joined.values.items():
             own, aliased = grid[:, node], reports.values[series][:, other]
-            differing += np.count_nonzero(np.abs(own - aliased) > 0)
+            differing += int(np.sum(np.abs(own - aliased) > 0))
             grid[:, node] = np.where(np.isnan(own), aliased, own)
         overruled = f"; {differing:,} of its values differ and are not used" if differing else ""
         local.add(None, node, "alias", f"joined with {reports.nodes[other]}{overruled}")

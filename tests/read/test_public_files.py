@@ -1,0 +1,53 @@
+"""Unedited public files give the totals that their publishers state."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from netsir.read.files import read_inputs
+from netsir.repair.network import build_network
+from netsir.repair.observations import repair
+from netsir.settings import Settings
+
+DATA = Path(__file__).parents[2].parent / "shared" / "data"
+pytestmark = pytest.mark.skipif(not DATA.is_dir(), reason="the public data folder is absent")
+
+CASES = {
+    "italy/dpc-covid19-ita-regioni.csv": ({"source": "italy"}, 21, {"Lombardia": 3_465_419}),
+    "india/states.csv": ({"source": "india"}, 36, {"Kerala": 4_375_431}),
+    "india/state_wise_daily.csv": ({}, 38, {"KL": 4_375_431}),
+    "canada/active_timeseries_prov.csv": ({"source": "canada"}, 13, {}),
+    "spain/serie_historica_acumulados.csv": ({"column": ("confirmed=PCR+",)}, 19, {}),
+    "jhu-global/time_series_covid19_confirmed_global.csv": (
+        {"source": "jhu-global"},
+        None,
+        {"Germany": 38_249_060, "Namibia": 171_156},
+    ),
+    "us-counties/time_series_covid19_confirmed_US.csv": (
+        {"source": "jhu-us"},
+        None,
+        {"18097": 69_796},
+    ),
+}
+
+
+@pytest.mark.parametrize("file", CASES)
+def test_public_file_matches_its_check_values(file, tmp_path):
+    options, node_count, totals = CASES[file]
+    commuters = (DATA / file).with_name("commuters.csv")
+    mobility = str(commuters) if commuters.exists() else None
+    settings = Settings(counts=str(DATA / file), mobility=mobility, **options)
+    inputs = read_inputs(settings, tmp_path, need_nodes=False)
+    observations = repair(inputs)
+
+    cases = dict(zip(observations.nodes, np.nansum(observations.confirmed, axis=0), strict=True))
+    assert {node: cases[node] for node in totals} == totals
+    assert node_count in (None, len(cases))
+    assert np.nanmin(observations.confirmed) == 0
+    if settings.source:
+        network, _ = build_network(inputs, observations, settings, 1.0)
+        np.testing.assert_allclose(network.mixing.sum(axis=1), 1)
+        assert (network.mixing.nnz > len(cases)) == bool(mobility)
+    if settings.source == "italy":
+        assert (sum(cases.values()), network.population.sum()) == (21_814_856, 59_210_972)
