@@ -12,6 +12,7 @@ import time
 import tracemalloc
 from dataclasses import replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -42,19 +43,22 @@ def us_counties(data: Path) -> bool:
             source="jhu-us",
             counts=str(folder / "time_series_covid19_confirmed_US.csv"),
             deaths=str(folder / "time_series_covid19_deaths_US.csv"),
+            nodes=str(folder / "time_series_covid19_deaths_US.csv"),
             mobility=str(folder / "commuters.csv"),
             as_of=AS_OF,
         )
         _, situation, network = stored_state(run(settings, Stages(quiet=True)))
-        limits = {"horizon": settings.horizon, "max_spread": settings.max_spread}
-        budget = plan(situation, network, budget=None, **limits)["paper"].cost / 4
+        plans_for = partial(
+            plan, situation, network, horizon=settings.horizon, max_spread=settings.max_spread
+        )
+        budget = plans_for(budget=None)["paper"].cost / 4
         stages, started = Stages(quiet=True), time.perf_counter()
         run(replace(settings, data_dir=Path(scratch) / "timed", budget=budget), stages)
         allocating = stages.timings["allocate"]
         rest = time.perf_counter() - started - allocating
 
     tracemalloc.start()
-    plans = plan(situation, network, budget=budget, **limits)
+    plans = plans_for(budget=budget)
     peak, dense = tracemalloc.get_traced_memory()[1], 8 * len(situation.s) ** 2
     tracemalloc.stop()
 

@@ -17,7 +17,7 @@ def table_one():
 
 def plain(matrix, **changes):
     """Equal towns, wholly susceptible, with h = 1, a baseline of 0.1 and an epsilon of 0.01."""
-    ones = np.ones(len(matrix))
+    ones = np.ones(np.shape(matrix)[0])
     network = Network(
         population=1000 * ones,
         healing_rate=0.1 * ones,

@@ -1,3 +1,4 @@
+import tracemalloc
 from dataclasses import replace
 
 import numpy as np
@@ -7,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.optimize import minimize
+from scipy.sparse import eye_array, random_array
 
 from netsir.allocate.budget import Outlook, equal_shares, scaled_to
 from netsir.allocate.policies import plan
@@ -83,3 +85,15 @@ def test_nothing_is_averted_where_nobody_is_infected():
     healthy = replace(situation, x=np.zeros(5))
     found = plan(healthy, network, budget=0.1, horizon=9, max_spread=100)["budget"]
     assert (found.infections, found.averted) == (0, 0)
+
+
+def test_plans_for_a_large_network_make_no_dense_matrix():
+    nodes = 2000
+    links = random_array((nodes, nodes), density=4 / nodes, rng=0)
+    case = plain(0.05 * links + 0.1 * eye_array(nodes))
+    tracemalloc.start()
+    found = plan(*case, budget=0.02, horizon=10, max_spread=100)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    assert found["cheapest"].cost < found["paper"].cost
+    assert peak < 8 * nodes**2 / 4

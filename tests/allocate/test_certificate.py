@@ -79,7 +79,7 @@ def test_documented_sql_accepts_a_certificate_and_rejects_a_tampered_one():
         "infection_rates": pd.DataFrame(
             {"node": entries.row, "source": entries.col, "beta": entries.data}
         ),
-        "runs": pd.DataFrame({"step": [0.2]}),
+        "runs": pd.DataFrame({"step": [9, 0.2], "is_current": [False, True]}),
     }
     with duckdb.connect() as connection:
         for name, table in tables.items():
