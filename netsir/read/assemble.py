@@ -6,9 +6,10 @@ from dataclasses import replace
 from netsir.errors import InputError
 from netsir.inputs import Inputs
 from netsir.read.context import Context
-from netsir.read.counts import CountsFile, combine, read_counts
+from netsir.read.counts import CountsFile, read_counts
 from netsir.read.issues import issue_table
 from netsir.read.names import BLANK_NODE
+from netsir.read.reports import combine
 from netsir.read.sheets import Sheet
 from netsir.read.side_tables import read_delay, read_mobility, read_nodes, read_rates
 

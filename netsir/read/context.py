@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from netsir.errors import InputError
+from netsir.read.forms import form_in_header
 from netsir.read.issues import Issue
 from netsir.read.names import header_key
 from netsir.read.presets import Preset, choose_preset, packaged_table
@@ -38,7 +39,10 @@ class Context:
     def headers(self, role: str) -> list[str]:
         """The headers that may hold a role, best first."""
         chosen = [name for chosen_role, name in self.chosen if chosen_role == role]
-        return [*chosen, *self.preset.headers(role), *COMMON_HEADERS[role]]
+        standard, *others = COMMON_HEADERS[role]
+        if self.settings.daily:
+            others.sort(key=lambda name: form_in_header(name) is not False)
+        return [*chosen, *self.preset.headers(role), standard, *others]
 
     def known_headers(self) -> frozenset[str]:
         names = [name for role in COMMON_HEADERS for name in self.headers(role)]

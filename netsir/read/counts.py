@@ -1,6 +1,6 @@
 """From the rows of a counts file to grids of days by nodes, as published."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
@@ -9,15 +9,15 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from netsir.errors import InputError
-from netsir.inputs import SERIES, Reports
+from netsir.inputs import SERIES
 from netsir.model.arrays import DayByNode
 from netsir.read import limits
 from netsir.read.cells import distinct_texts
 from netsir.read.context import Context
 from netsir.read.dates import Days
-from netsir.read.forms import detect_form, form_in_header
+from netsir.read.forms import form_in_header
 from netsir.read.issues import Issue
-from netsir.read.names import BLANK_NODE, header_key, listing, node_key, number_text
+from netsir.read.names import BLANK_NODE, header_key, listing, number_text
 from netsir.read.rows import Rows, first_conflict
 from netsir.read.shapes import counts_part, series_names
 from netsir.read.sheets import Sheet
@@ -96,11 +96,15 @@ def stated_form(rows: Rows, series: str) -> bool | None:
 
 def refuse_stray_dates(rows: Rows, days: Days) -> None:
     distinct = np.sort(pd.unique(days.view(np.int64))).view(days.dtype)
-    for gap in np.flatnonzero(np.diff(distinct).astype(int) > STRAY_GAP_DAYS):
+    steps = np.diff(distinct).astype(int)
+    is_far = steps > STRAY_GAP_DAYS
+    if len(steps) > 14 and (steps[-15:-1] == 1).all() and steps.sum() >= 365:
+        is_far[-1] = steps[-1] > 30  # In a long daily run, next year's date need not be far.
+    for gap in np.flatnonzero(is_far):
         before = days <= distinct[gap]
         is_early = 2 * before.sum() < len(days)
-        stray_dates = gap + 1 if is_early else len(distinct) - gap - 1
-        if stray_dates <= 2 or (distinct[gap + 1] - distinct[gap]).astype(int) > 3650:
+        stray_dates = gap + 1 if is_early else len(steps) - gap
+        if stray_dates <= 2 or steps[gap] > 3650:
             position = int(np.argmax(before == is_early))
             nearest = distinct[gap + 1 if is_early else gap]
             raise InputError(
@@ -136,7 +140,8 @@ def fill_grid(
         raise InputError(
             f"{rows.places(first, second)}: two values of {role} for {nodes[first]} on "
             f"{days[first]} ({number_text(numbers[first])} and {number_text(numbers[second])}).\n"
-            "Remove one, or pass --sum-duplicates if the rows are parts of one total."
+            "Remove one, or pass --sum-duplicates if the rows are parts of one total, "
+            "or --column node=NAME+NAME if they are two places of one name."
         )
     if role != "population" and len(repeats):
         _, firsts = np.unique(cells[shared & ~summed], return_index=True)
@@ -153,58 +158,3 @@ def fill_grid(
             f"{rows.name}: {shared.sum():,} rows of {role} are summed by node and day"
         )
     return grid.reshape(height, width)
-
-
-def combine(
-    files: Sequence[CountsFile], known_forms: Mapping[str, bool], context: Context
-) -> Reports:
-    """All series on one grid. A file of its own replaces that series of the counts file."""
-    owners = {series: file for file in files for series in file.values}
-    names = {node_key(node): node for file in reversed(files) for node in file.nodes}
-    nodes = tuple(sorted(names.values()))
-    columns = {node_key(node): column for column, node in enumerate(nodes)}
-    first_day = min(file.first_day for file in files)
-    starts = {series: (file.first_day - first_day).days for series, file in owners.items()}
-    height = max(starts[series] + len(file.values[series]) for series, file in owners.items())
-    limits.check_grid(" with ".join(file.name for file in files), height, len(nodes))
-
-    values = {}
-    for series, file in owners.items():
-        grid = values[series] = file.values[series]
-        if grid.shape != (height, len(nodes)) or file.nodes != nodes:
-            values[series] = np.full((height, len(nodes)), np.nan)
-            own_columns = [columns[node_key(node)] for node in file.nodes]
-            values[series][starts[series] : starts[series] + len(grid), own_columns] = grid
-    for column in np.flatnonzero(np.isnan(values["confirmed"]).all(axis=0)):
-        detail = "no confirmed count on any day, so left out"
-        context.issues.append(Issue(None, nodes[column], "no_counts", detail))
-    return Reports(first_day, nodes, values, decide_forms(owners, known_forms, context))
-
-
-def decide_forms(
-    owners: Mapping[str, CountsFile], known_forms: Mapping[str, bool], context: Context
-) -> dict[str, bool]:
-    """Cumulative or not, by series. One that cannot tell follows the others."""
-    settings = context.settings
-    detected = {
-        series: settings.cumulative
-        if settings.daily or settings.cumulative
-        else detect_form(file.values[series], file.stated_forms[series], known_forms.get(series))
-        for series, file in owners.items()
-    }
-    usual = next((form for form in detected.values() if form is not None), None)
-    if usual is None and any(np.nansum(file.values[series]) for series, file in owners.items()):
-        raise InputError(
-            f"{owners['confirmed'].name}: too few changes to tell whether the counts are per day "
-            "or running totals. Pass --daily or --cumulative."
-        )
-    forms = {series: bool(usual if form is None else form) for series, form in detected.items()}
-    for name in dict.fromkeys(file.name for file in owners.values()):
-        words = ", ".join(
-            f"{series} is {'cumulative' if forms[series] else 'daily'}"
-            for series, file in owners.items()
-            if file.name == name
-        )
-        context.record(name, "counts", words)
-        context.notes.append(f"{name}: {words}")
-    return forms

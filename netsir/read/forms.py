@@ -46,6 +46,11 @@ def form_in_values(values: DayByNode) -> tuple[bool | None, int]:
     return (True if is_total else None), moves
 
 
+def stays_level(values: DayByNode) -> bool:
+    """Whether two weeks or more end no higher than they began, as no outbreak's totals do."""
+    return len(values) >= 14 and 0 < np.nansum(values[-1]) <= np.nansum(values[0])
+
+
 def form_in_header(title: str) -> bool | None:
     if re.search(r"(?i)(?<![a-z])(new|daily|nuovi|nuevos|weekly)", title):
         return False

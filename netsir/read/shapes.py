@@ -34,7 +34,12 @@ def counts_part(sheet: Sheet, series: str, context: Context) -> Part:
     value = "value" if "series" in roles else series
 
     dated = [position for position, title in enumerate(sheet.header) if looks_like_date(title)]
-    if "date" not in roles and series not in roles and holds_dates(sheet, 0, roles):
+    if (
+        0 not in dated
+        and "date" not in roles
+        and series not in roles
+        and holds_dates(sheet, 0, roles)
+    ):
         roles["date"] = (0,)
     if dated and "date" not in roles and series not in roles:
         return dates_as_columns(sheet, roles, dated, value)
@@ -92,9 +97,17 @@ def nodes_as_columns(sheet: Sheet, roles: Roles, value: str) -> Part:
         for position, title in enumerate(sheet.header)
         if title and (position,) not in roles.values() and holds_counts(sheet, position)
     ]
-    if not positions:
+    # Names before the numbers mark a long file whose headers are unknown.
+    if not positions or any(holds_names(sheet, at, roles) for at in range(positions[0])):
         require_roles(sheet, roles, ("node", value))
     return melted_part(sheet, "nodes as columns", kept, positions, "node", value)
+
+
+def holds_names(sheet: Sheet, position: int, roles: Roles) -> bool:
+    is_other = (position,) in roles.values() or holds_dates(sheet, position, {})
+    _, texts = distinct_texts(sheet.body[position])
+    words = [text for text in texts if text and not LOOKS_NUMERIC.fullmatch(text)]
+    return bool(words) and not is_other and "day" not in sheet.header[position].lower()
 
 
 def holds_counts(sheet: Sheet, position: int) -> bool:

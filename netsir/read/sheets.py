@@ -79,12 +79,17 @@ def is_footnote(row: Sequence[str]) -> bool:
         return not filled[0][0].isdigit() or len(filled[0].split()) > 3
     is_full = extent(row) == len(row) and is_datum(filled[-1])
     if NOTE_START.match(filled[0]):
-        return not is_full or bool(re.match(r"(?i)source|note|updated|last|[*]", filled[0]))
+        return not is_full or bool(re.match(r"(?i)(sources?|notes?|updated|last)\b", filled[0]))
     return len(filled[0].split()) > 3 and not any(map(is_datum, filled))
 
 
 def closes_with_total(row: Sequence[str], last_row: Sequence[str]) -> bool:
-    return names_a_total(last_row[0]) and looks_like_date(row[0])
+    """Whether the last row is labelled as a total, and has no date where the one before has."""
+    label = next(filter(None, map(str.strip, last_row)), "")
+    return names_a_total(label) and any(
+        looks_like_date(above) and not is_datum(below)
+        for above, below in zip(row, last_row, strict=True)
+    )
 
 
 def row_texts(body: pd.DataFrame, position: int) -> list[str]:
@@ -103,12 +108,12 @@ def sheet_from_rows(
         return Sheet(name, form, header, body.iloc[:0], **habits)
     if (idle := idle_rows(header, body)).any():
         body = body[~idle]
-    end = len(body)
+    end, recorded = len(body), len(context.issues)
     while end and len(header) > 1 and is_footnote(row := row_texts(body, end - 1)):
         end -= 1
         text = shorten(" ".join(filter(None, row)))
         detail = f"{name}, {unit} {body.index[end]}: not data: {text}"
-        context.issues.append(Issue(None, None, "footnote", detail))
+        context.issues.insert(recorded, Issue(None, None, "footnote", detail))
     if end > 1 and closes_with_total(row_texts(body, end - 2), row_texts(body, end - 1)):
         end -= 1
         detail = f"{name}, {unit} {body.index[end]}: a total in place of a date, left out"

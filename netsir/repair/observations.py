@@ -16,6 +16,7 @@ from netsir.repair.falls import absorb_negatives, drop_resets, drop_typos
 from netsir.repair.grids import (
     Findings,
     between_first_and_last,
+    day_numbers,
     differences,
     running_total,
     zero_filled,
@@ -65,7 +66,7 @@ def repair(inputs: Inputs) -> Observations:
     confirmed = daily_series(reports, "confirmed", findings)
     held = find_held_days(confirmed, cumulative)
     findings.add_days(held & (confirmed == 0), "held", "0 stands for a later report")
-    absent = np.isnan(published) & between_first_and_last(~np.isnan(published))
+    absent = np.isnan(published) & (day_numbers(published) > np.isnan(published).argmin(axis=0))
     findings.add_days(absent, "missing", "confirmed is not reported")
     confirmed = np.where(held, np.nan, confirmed)
     covers = days_covered(confirmed, held)

@@ -83,6 +83,7 @@ FORMS = {
     "blank rows": text().replace("5\n", "5\n\n,,\n"),
     "footnotes": text() + "\n* provisional,,\nSource: ministry, 2021, table 3, page 4\n",
     "closing total": text() + "Total,,3343\n",
+    "closing total, nodes first": FRAME.set_index("node").to_csv() + "Total,,3343\n",
     "files pasted together": text(rows=ROWS[:4]) + text(rows=ROWS[4:]),
     "unused columns": FRAME.assign(note='a "b",\nc').iloc[::-1, ::-1].to_csv(),
     "common headers": text(header=(" DATE ", "Region", "New Cases")),
@@ -185,6 +186,7 @@ def series(values, header="confirmed"):
         ([20, 30, -10, 20], "confirmed", False),
         ([*range(1, 25), 23, 22, 20, 17, 13], "confirmed", False),
         ([10, 14, 19, 27, 33, 41, 50], "new_cases", False),
+        ([10] * 14, "confirmed", False),
         ([10, 14], "total_cases", True),
     ],
 )
@@ -198,6 +200,11 @@ def test_daily_or_cumulative_is_detected_and_announced(read, values, header, cum
 def test_short_file_takes_the_form_that_the_store_knows(read, known):
     inputs = read(series([10, 14]), known_forms={"confirmed": known})
     assert inputs.reports.cumulative["confirmed"] is known
+
+
+def test_daily_option_picks_the_daily_column(read):
+    inputs = read(series(["100,4"], "total_cases,new_cases"), daily=True)
+    assert inputs.reports.values["confirmed"].tolist() == [[4]]
 
 
 def test_each_column_has_its_own_form(read):

@@ -3,6 +3,7 @@
 import gzip
 import io
 
+import numpy as np
 import openpyxl
 import pytest
 from hypothesis import HealthCheck, given, settings
@@ -14,6 +15,7 @@ from netsir.repair.observations import repair
 
 HEAD = "date,node,confirmed\n"
 GOOD = HEAD + "2021-03-01,A,21\n2021-03-02,A,30\n"
+YEAR = np.arange("2021", "2022", dtype="datetime64[D]")
 CASES = {
     "empty": ("", {}, "counts.csv: the file is empty"),
     "header alone": (HEAD, {}, "only a header"),
@@ -27,6 +29,13 @@ CASES = {
         r"(?s)lines 2 and 5: two values .* A on 2021-03-01 \(21 and 2\).*--sum-duplicates",
     ),
     "mistyped year": (GOOD + "2201-03-03,A,2\n", {}, "line 4, column date: 2201-03-03 is far"),
+    "next year in a long run": (
+        HEAD + "".join(f"{day},A,1\n" for day in YEAR) + "2022-02-10,A,1\n",
+        {},
+        "line 367, column date: 2022-02-10 is far",
+    ),
+    "no header": (GOOD.removeprefix(HEAD), {}, "no column for"),
+    "unknown headers": ("date,ort,sick\n2021-03-01,A,2\n", {}, "no column for node or confirmed"),
     "no such day": (GOOD + "2021-02-30,A,2\n", {}, "line 4, column date: '2021-02-30'"),
     "word for a number": (
         "Title\n\n" + GOOD + "2021-03-03,A,ten\n",
