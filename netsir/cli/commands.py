@@ -103,7 +103,7 @@ def scenario(given: Invocation) -> None:
     from netsir.pipeline.scenario import scenario as compare
     from netsir.report.scenarios import draw_scenarios
 
-    settings, store = given.settings, Store(given.settings.data_dir)
+    settings, store = given.settings, existing_store(given.settings.data_dir)
     figure = settings.output or store.root / "scenario.png"
     store.refuse_to_overwrite(figure)
     tables = compare(settings, chosen_names(given.config, given.flags))

@@ -66,8 +66,13 @@ def analyze(
     def allocate() -> tuple[Allocation, dict[str, Plan]]:
         daily = paper_policy(rates, s_used, gamma, network)
         daily = replace(daily, certified=daily.certified & ~observed.over_population)
-        limits = {"horizon": settings.horizon, "max_spread": settings.max_spread}
-        plans = plan(today, network, budget=settings.budget, **limits)
+        plans = plan(
+            today,
+            network,
+            budget=settings.budget,
+            horizon=settings.horizon,
+            max_spread=settings.max_spread,
+        )
         plans = {name: _verified(made, today, network, observed) for name, made in plans.items()}
         daily.certified[-1] &= plans["paper"].allocation.certified
         return daily, plans

@@ -48,6 +48,7 @@ def backfill(settings: Settings, stages: Stages) -> Backfill:
             advance = functools.partial(progress.advance, bar)
             # The newest goes first: it alone needs every day's rows, and it proves the input.
             _fill(session, days[-1:], outcome, advance, newest=True)
+            session.commit_input()
             _fill(session, days[:-1], outcome, advance, newest=False)
         session.publish()
     return outcome

@@ -90,7 +90,7 @@ def staleness(last_day: date, today: date, allowed_days: int) -> tuple[str, ...]
 
 
 def _listed(nodes: Sequence[str], chosen: Mask, most: int = 5) -> str:
-    names = [nodes[index] for index in np.flatnonzero(chosen)]
+    names = [nodes[index] for index in np.flatnonzero(chosen).tolist()]
     if len(names) == len(nodes) > most:
         return f"all {len(names):,} nodes"
     rest = f" and {len(names) - most:,} more" if len(names) > most else ""

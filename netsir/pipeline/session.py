@@ -37,7 +37,7 @@ _SHAPE_A_RESULT = (*names_in("Model", "Allocation"), "history_days")
 _RECORDED = (*names_in("Input", "Reading"), *_SHAPE_A_RESULT, "aliases")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Session:
     """A locked store, with the new input staged. It is committed with the first result."""
 
@@ -89,7 +89,7 @@ class Session:
     def keep(self, planned: Run, analysis: Analysis) -> Run:
         staged = self.store.staging / planned.run_id
         results.stage_tables(staged, analysis.tables, analysis.history_start)
-        intake.commit_inputs(self.store)
+        self.commit_input()
         finished = replace(
             planned,
             finished_at=results.timestamp(),
@@ -99,8 +99,12 @@ class Session:
         )
         return results.commit_run(self.store, finished, staged)
 
+    def commit_input(self) -> None:
+        if intake.commit_inputs(self.store):
+            self.ledger = Ledger.of(self.store)
+
     def publish(self) -> None:
-        intake.commit_inputs(self.store)
+        self.commit_input()
         self.stages("publish", lambda: writer.publish_and_prune(self.store))
         self.stages("report", self._report)
 

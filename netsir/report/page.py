@@ -106,6 +106,7 @@ def _series(run: Run, found: Digest, columns: np.ndarray) -> dict[str, Any]:
     reports = by_node(run.read("observations", first.date()), "confirmed")
     return {
         "first": f"{first:%Y-%m-%d}",
+        "cut": first.date() == since or not run.whole,
         "days": provisional.shape[1],
         "provisional": np.cumprod(provisional[:, ::-1], axis=1).sum(axis=1).tolist(),
         "columns": {name: _pack(grid) for name, grid in values.items() if not np.isnan(grid).all()},
@@ -128,8 +129,9 @@ def _strongest_links(run: Run, found: Digest) -> pd.DataFrame:
     links = run.read("infection_rates").astype({"node": str, "source": str})
     links = links[links["node"] != links["source"]]
     susceptible = found.nodes["s"].clip(0, 1) * found.nodes["population"]
-    exposed = links["node"].map(susceptible) * links["source"].map(found.nodes["x"].clip(0, 1))
-    links = links.assign(people=(run.settings["step"] * links["beta"] * exposed).astype(float))
+    infected = found.nodes["x"].clip(0, 1)
+    exposed = susceptible[links["node"]].to_numpy() * infected[links["source"]].to_numpy()
+    links = links.assign(people=run.settings["step"] * links["beta"] * exposed)
     return links.nlargest(LINKS_SHOWN, ["people", "beta"])
 
 

@@ -1,6 +1,7 @@
 """The few lines that end a run."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +17,7 @@ NODES_SHOWN = 5
 class Summary:
     opening: tuple[str, ...]
     caption: str
-    rows: list[tuple[str, ...]]
+    rows: Sequence[tuple[str, ...]]
     closing: tuple[str, ...]
 
 

@@ -16,7 +16,7 @@ from netsir.store.folder import Store
 from netsir.store.ledger import Ledger
 from netsir.store.results import Run, all_runs, latest_by_date
 from netsir.validate.columns import sql_type
-from netsir.validate.records import BY_WINDOW, HISTORIES, INPUT_FILES, REVISIONS, RUNS
+from netsir.validate.records import BY_WINDOW, DATABASE_SCHEMAS, HISTORIES, INPUT_FILES, RUNS
 from netsir.validate.results import ANALYSIS_SCHEMAS, RUN_SCHEMAS
 
 Connection = duckdb.DuckDBPyConnection
@@ -53,23 +53,21 @@ def publish(store: Store) -> None:
 
 
 def _fill(connection: Connection, store: Store) -> None:
+    for schema in DATABASE_SCHEMAS:
+        _create(connection, schema)
     runs = all_runs(store)
     history = list(latest_by_date(runs).values())
     current = history[-1:]
     for name, schema in RUN_SCHEMAS.items():
-        _create(connection, schema)
         _insert_files(connection, schema, [path for run in current for path in run.files(name)])
     for kind, schemas in ANALYSIS_SCHEMAS.items():
         for schema in schemas:
-            _create(connection, schema)
             newest = store.entries(kind)[-1:]
             _insert_files(connection, schema, [path / f"{schema.name}.parquet" for path in newest])
 
-    _create(connection, RUNS)
     _insert_rows(connection, RUNS, [_run_row(run, history) for run in runs])
     for schemas_by_table, chosen in ((HISTORIES, history), (BY_WINDOW, _latest_by_window(runs))):
         for table, schema in schemas_by_table.items():
-            _create(connection, schema)
             _insert_history(connection, schema, table, chosen)
     _fill_publications(connection, Ledger.of(store))
 
@@ -157,7 +155,6 @@ def _utc(moment: str | None) -> datetime | None:
 
 
 def _fill_publications(connection: Connection, ledger: Ledger) -> None:
-    _create(connection, INPUT_FILES)
     rows = [
         {"publication": entry.number, "published": entry.published}
         | {"loaded_at": _utc(entry.loaded_at), **file}
@@ -166,7 +163,6 @@ def _fill_publications(connection: Connection, ledger: Ledger) -> None:
     ]
     _insert_rows(connection, INPUT_FILES, rows)
 
-    _create(connection, REVISIONS)
     paths = [path for entry in ledger.with_counts for path in entry.cell_files()]
     if not paths:
         return

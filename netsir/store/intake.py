@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from netsir.errors import InputError
-from netsir.inputs import Inputs, Reports
+from netsir.inputs import SERIES, Inputs, Reports
 from netsir.read.names import node_key
 from netsir.store import cells
 from netsir.store.cells import Axes, Grids
@@ -34,8 +34,7 @@ def stage_publication(
     tables = {name: table for name, table in tables.items() if table is not None and len(table)}
     if not given.reports and not tables:
         return None
-    if published is None:
-        published = given.reports.last_day if given.reports else ledger.publications[-1].published
+    published = published or _default_date(ledger, given)
     in_force = ledger.table_digests(published)
     if "nodes" in tables and "nodes" in in_force and all(f.role != "nodes" for f in given.files):
         tables["nodes"] = _with_absent_nodes(
@@ -59,6 +58,7 @@ def stage_publication(
     publication.folder.mkdir(parents=True)
     changed = _write_cells(ledger, publication, reports, given) if reports else 0
     if not changed and _is_repeat(ledger, publication, in_force):
+        shutil.rmtree(publication.folder)
         return None
 
     stored = {item for entry in ledger.publications for item in entry.tables.items()}
@@ -79,17 +79,30 @@ def stage_raw_files(store: Store, given: Inputs) -> None:
                 shutil.copyfileobj(source, packed, 1 << 22)
 
 
-def commit_inputs(store: Store) -> None:
-    """Move what is staged into the record, the raw files first."""
-    for kind in ("raw", "inputs"):
-        for staged in sorted((store.staging / kind).glob("*")):
-            if kind == "raw" or (staged / "publication.json").exists():
-                store.commit(staged, store.root / kind / staged.name)
+def commit_inputs(store: Store) -> bool:
+    """Move what is staged into the record, the raw files first. False if there was nothing."""
+    staged = [*store.staging.glob("raw/*"), *store.staging.glob("inputs/*")]
+    for path in staged:
+        store.commit(path, store.root / path.relative_to(store.staging))
+    return bool(staged)
 
 
 def table_digest(table: pd.DataFrame) -> str:
     rows = pd.util.hash_pandas_object(table, index=False).to_numpy()
     return hashlib.sha256(repr(list(table)).encode() + rows.tobytes()).hexdigest()[:16]
+
+
+def _default_date(ledger: Ledger, given: Inputs) -> date:
+    """The counts' last day. Counts that the store knows keep the date that they came with."""
+    if not given.reports:
+        return ledger.publications[-1].published
+    checksums = {file.sha256 for file in given.files if file.role in ("counts", *SERIES)}
+    known = [
+        entry.published
+        for entry in ledger.with_counts
+        if checksums <= {file["sha256"] for file in entry.files}
+    ]
+    return max(known, default=given.reports.last_day)
 
 
 def _with_absent_nodes(new: pd.DataFrame, old: pd.DataFrame) -> pd.DataFrame:
@@ -116,7 +129,7 @@ def _write_cells(ledger: Ledger, new: Publication, reports: Reports, given: Inpu
     """Write the cells that differ from the publications before it, and count them."""
     axes = Axes.of(reports)
     if ledger.with_counts:
-        _check_same_network(ledger, given)
+        _check_same_network(ledger, reports.nodes, given)
         _check_same_form(ledger, reports)
         axes = ledger.axes.joined(axes)
         if axes.shape[0] * axes.shape[1] > MAX_CELLS:
@@ -159,8 +172,7 @@ def _write_cells(ledger: Ledger, new: Publication, reports: Reports, given: Inpu
     return len(changes)
 
 
-def _check_same_network(ledger: Ledger, given: Inputs) -> None:
-    names = (*(given.reports.nodes if given.reports else ()),)
+def _check_same_network(ledger: Ledger, names: tuple[str, ...], given: Inputs) -> None:
     aliases = {node_key(old): node_key(new) for old, new in given.aliases.items()}
     ours, theirs = (
         {aliases.get(key, key) for key in map(node_key, nodes)}

@@ -45,7 +45,7 @@ class Publication:
         return self.published, self.number
 
     def cell_files(self) -> list[Path]:
-        return sorted(self.folder.glob("*cells.parquet"))
+        return [self.folder / "cells.parquet", *self.folder.glob("restored-cells.parquet")]
 
     def save(self) -> None:
         content = {name: value for name, value in vars(self).items() if name != "folder"}

@@ -62,6 +62,12 @@ class Run:
         content["as_of"] = content["as_of"] and date.fromisoformat(content["as_of"])
         return cls(**content, folder=folder)
 
+    @property
+    def whole(self) -> bool:
+        """Whether the tables still hold every day, and not the history's days alone."""
+        kept = len(self.read("stability"))
+        return (self.folder / EARLIER).exists() or kept < self.settings["history_days"]
+
     def files(self, table: str) -> list[Path]:
         paths = self.folder / EARLIER / f"{table}.parquet", self.folder / f"{table}.parquet"
         return [path for path in paths if path.exists()]

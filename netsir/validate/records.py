@@ -4,7 +4,16 @@ import pandera.pandas as pa
 
 from netsir.inputs import SERIES
 from netsir.validate.columns import column, day, flag, number, text, whole
-from netsir.validate.results import ALLOCATIONS, AS_OF, DATE, ESTIMATES, FORECASTS, NODE
+from netsir.validate.results import (
+    ALLOCATIONS,
+    ANALYSIS_SCHEMAS,
+    AS_OF,
+    DATE,
+    ESTIMATES,
+    FORECASTS,
+    NODE,
+    RUN_SCHEMAS,
+)
 
 RUN_ID = text("The run that made the row.")
 WINDOW = {
@@ -93,3 +102,13 @@ BY_WINDOW = {
     )
     for schema in (ESTIMATES, ALLOCATIONS)
 }
+
+DATABASE_SCHEMAS = (
+    *RUN_SCHEMAS.values(),
+    *(schema for schemas in ANALYSIS_SCHEMAS.values() for schema in schemas),
+    *HISTORIES.values(),
+    *BY_WINDOW.values(),
+    RUNS,
+    INPUT_FILES,
+    REVISIONS,
+)

@@ -6,11 +6,9 @@ import pandas as pd
 from pandera.errors import SchemaError
 
 from netsir.errors import NetsirError
-from netsir.validate.results import ANALYSIS_SCHEMAS, RUN_SCHEMAS
+from netsir.validate.records import DATABASE_SCHEMAS
 
-_SCHEMAS = RUN_SCHEMAS | {
-    str(schema.name): schema for schemas in ANALYSIS_SCHEMAS.values() for schema in schemas
-}
+_SCHEMAS = {schema.name: schema for schema in DATABASE_SCHEMAS}
 
 
 def check_results(tables: Mapping[str, pd.DataFrame]) -> None:

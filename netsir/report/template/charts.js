@@ -79,7 +79,8 @@ async function draw(id, rows, layer, height = 170) {
     config: { view: { stroke: null }, axis: { gridColor: "#edf0f3", labelFontSize: 11, labelColor: "#566270" } },
   };
   views[id]?.finalize();
-  views[id] = await vegaEmbed(byId(id), spec, { actions: false, renderer: "svg" });
+  // Vega warns of a layer with no rows, which is normal for a region with no case.
+  views[id] = await vegaEmbed(byId(id), spec, { actions: false, renderer: "svg", logLevel: vega.Error });
 }
 
 async function drawCharts(node) {

@@ -1,0 +1,96 @@
+import json
+import re
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import pytest
+from harness import growing_counts
+
+from netsir.config import load_settings
+from netsir.settings import OPTIONS, RIVALS, Settings
+
+
+def test_flags_win_and_paths_are_beside_the_config(tmp_path):
+    config = tmp_path / "netsir.toml"
+    config.write_text(
+        'counts = "c.csv"\nmobility = "m.csv"\nlag = 2\nepsilon = 0.05\ntest-from = 2021-01-02\n'
+        'column = {node = "area", date = "day"}\n'
+    )
+
+    found = load_settings(config, {"lag": "3", "rates": "r.csv", "column": ["node=town"]})
+
+    assert (found.lag, found.epsilon, found.test_from) == (3, 0.05, date(2021, 1, 2))
+    assert (found.counts, found.mobility, found.rates) == (str(tmp_path / "c.csv"), None, "r.csv")
+    assert found.column == ("node=town", "date=day")
+
+
+@pytest.mark.parametrize(
+    ("line", "cause"),
+    [
+        ("epsilom = 0.1", "nearest is 'epsilon'"),
+        ("lag = 1.5", "a whole number"),
+        ('direct = "yes"', "true or false"),
+        ("test_probability = 0", "above 0 and at most 1"),
+        ("epsilon = nan", "above 0"),
+        ('as_of = "yesterday"', "a date such as"),
+        ('timezone = "Mars/Olympus"', "Europe/Rome"),
+        ("lag = ", "not valid TOML"),
+    ],
+)
+def test_bad_config_names_the_cause(netsir, line, cause):
+    Path("netsir.toml").write_text(line)
+
+    assert cause in netsir("run --direct", status=2).err
+
+
+def test_template_changes_nothing_until_a_key_is_set(netsir):
+    netsir("init")
+    config = Path("netsir.toml")
+    assert load_settings(None, {}) == Settings()
+    assert "--force" in netsir("init", status=2).err
+
+    rivals = "|".join(second for _, second in RIVALS)
+    config.write_text(re.sub(rf'(?m)^# (?!(?:{rivals}) =)(?=\S+ = |"|\[)', "", config.read_text()))
+    found = load_settings(None, {})
+
+    unset = {
+        entry.name for entry in OPTIONS if getattr(found, entry.name) != entry.metadata["example"]
+    }
+    assert unset == {second for _, second in RIVALS}
+
+
+def test_query_formats_keep_names_as_text(netsir):
+    counts = growing_counts(nodes=("=1+1", "[red]O'Neil", "NA")).assign(population=90_000)
+    counts.to_csv("counts.csv", index=False)
+    netsir("run --direct --method paper --counts counts.csv")
+    query = "query 'SELECT node, -1.5::DOUBLE AS x, NULL AS y FROM nodes ORDER BY node'"
+
+    assert "[red]O'Neil  -1.5  NULL" in netsir(query).out
+    assert netsir(f"{query} --format csv").out.splitlines()[:3] == [
+        "node,x,y",
+        "'=1+1,-1.5,",
+        "NA,-1.5,",
+    ]
+    netsir(f"{query} --output answer.json")
+    assert json.loads(Path("answer.json").read_text())[0] == {"node": "=1+1", "x": -1.5, "y": None}
+    assert "nope" in netsir("query 'SELECT nope FROM nodes'", status=2).err
+
+
+@pytest.mark.parametrize(
+    "command", ["query 'SELECT 1'", "report", "scenario", "backtest", "rebuild"]
+)
+def test_command_without_a_store_says_to_run_first(netsir, command):
+    assert "netsir run" in netsir(command, status=2).err
+    assert not Path("data").exists()
+
+
+def test_query_imports_no_heavy_library(project, netsir):
+    netsir("run --direct")
+    script = (
+        "import sys; from netsir.cli.commands import app\n"
+        "app(['query', 'FROM runs'], standalone_mode=False)\n"
+        "sys.exit(bool({'prefect', 'pandas', 'scipy'} & sys.modules.keys()))"
+    )
+    assert subprocess.run([sys.executable, "-c", script]).returncode == 0

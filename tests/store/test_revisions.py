@@ -1,0 +1,176 @@
+import itertools
+import shlex
+import tempfile
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pytest
+from harness import frame, growing_counts, record, rows, value
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from netsir.inputs import Inputs, Reports
+from netsir.store import intake, writer
+from netsir.store.folder import Store
+from netsir.store.ledger import Ledger
+
+START = date(2021, 3, 1)
+CELL = "node = 'Ash' AND date = '2021-03-10'"
+
+
+def publish_cell(netsir, confirmed, published, store="data"):
+    counts = growing_counts()
+    counts.loc[(counts.node == "Ash") & (counts.date == "2021-03-10"), "confirmed"] = confirmed
+    counts.to_csv("counts.csv", index=False)
+    netsir(f"run --direct --published {published} --data-dir {shlex.quote(store)}")
+
+
+@pytest.mark.parametrize("order", list(itertools.permutations(range(3)))[1::2])
+def test_newest_publication_wins_whatever_the_order(project, netsir, order):
+    publications = [(30, "2021-04-09"), (35, "2021-04-10"), (30, "2021-04-11")]
+    for position in order:
+        publish_cell(netsir, *publications[position])
+
+    assert value(f"SELECT confirmed FROM observations WHERE {CELL}") == 30
+    said = rows(f"SELECT published::TEXT, confirmed FROM revisions WHERE {CELL} ORDER BY 1")
+    assert said == [(published, confirmed) for confirmed, published in publications]
+
+
+publications = st.lists(
+    st.tuples(
+        st.integers(0, 3),
+        st.lists(st.sampled_from([np.nan, 1.0, 2.0]), min_size=8, max_size=8).filter(
+            lambda cells: not np.isnan(cells[0])
+        ),
+    ),
+    min_size=1,
+    max_size=5,
+)
+
+
+@settings(max_examples=25, derandomize=True, deadline=None)
+@given(publications)
+def test_stored_changes_replay_to_what_whole_copies_would_give(loads):
+    days = [START + timedelta(days=3 + offset) for offset in range(4)]
+    with tempfile.TemporaryDirectory() as folder:
+        store = Store(Path(folder))
+        for offset, cells in loads:
+            values = {"confirmed": np.reshape(cells, (4, 2))}
+            inputs = Inputs(Reports(START, ("A", "B"), values, {"confirmed": False}))
+            with writer.writing(store, wait=0):
+                intake.stage_publication(store, inputs, days[offset])
+                intake.commit_inputs(store)
+        snapshots = list(Ledger.of(store).snapshots(days, {}))
+
+    earliest = min(offset for offset, _ in loads)
+    for known_by, snapshot in enumerate(snapshots):
+        expected = np.full(8, np.nan)
+        for offset, cells in sorted(loads, key=lambda load: load[0]):
+            if offset <= max(known_by, earliest):
+                expected = np.where(np.isnan(cells), expected, cells)
+        found, grid = np.full((4, 2), np.nan), snapshot.inputs.reports.values["confirmed"]
+        found[: grid.shape[0], : grid.shape[1]] = grid
+        np.testing.assert_array_equal(found.ravel(), expected)
+
+
+def test_republished_history_stores_only_what_changed(project, netsir):
+    publish_cell(netsir, 30, "2021-04-09")
+    publish_cell(netsir, 35, "2021-04-10")
+
+    stored = rows("SELECT publication, count(*) FROM revisions GROUP BY ALL ORDER BY ALL")
+    assert stored == [(1, 120), (2, 1)]
+
+
+def test_same_input_again_adds_no_data(project, netsir):
+    netsir("run --direct")
+    before = record()
+
+    assert "up to date" in netsir("run --direct").err
+    assert record() == before
+    assert value("SELECT count(*) FROM runs") == 1
+
+
+def test_raw_file_is_kept_under_its_checksum(project, netsir):
+    netsir("run --direct")
+
+    checksum = value("SELECT sha256 FROM input_files WHERE role = 'counts'")
+    assert pa.input_stream(f"data/raw/{checksum}.zst").read() == Path("counts.csv").read_bytes()
+    assert checksum in value("SELECT input_checksums FROM runs")
+
+
+def test_file_of_new_days_extends_cumulative_history(project, netsir):
+    daily = growing_counts()
+    totals = daily.assign(**daily.groupby("node")[["confirmed", "recovered"]].cumsum())
+    Path("netsir.toml").unlink()
+    totals[:-3].to_csv("old.csv", index=False)
+    totals[-3:].to_csv("new.csv", index=False)
+
+    netsir("run --direct --method paper --counts old.csv --nodes nodes.csv")
+    netsir("run --direct --method paper --counts new.csv")
+
+    found = frame("SELECT confirmed FROM observations ORDER BY date, node")
+    assert found.confirmed.tolist() == daily.confirmed.tolist()
+
+
+def test_whole_history_may_change_form_but_new_days_may_not(project, netsir):
+    daily = growing_counts()
+    totals = daily.assign(**daily.groupby("node")[["confirmed", "recovered"]].cumsum())
+    totals[-30:].to_csv("part.csv", index=False)
+    totals.to_csv("whole.csv", index=False)
+    netsir("run --direct")
+
+    assert "whole history" in netsir("run --direct --cumulative --counts part.csv", status=2).err
+    netsir("run --direct --cumulative --counts whole.csv")
+    assert value("SELECT sum(confirmed) FROM observations") == daily.confirmed.sum()
+
+
+def test_as_of_sees_neither_later_revisions_nor_later_days(project, netsir):
+    publish_cell(netsir, 30, "2021-04-09")
+    netsir("run --direct --data-dir alone")
+    publish_cell(netsir, 45, "2021-04-12")
+
+    netsir("run --direct --as-of 2021-04-10")
+
+    history = "SELECT date, node, s FROM estimates_history WHERE as_of = '2021-04-10' ORDER BY ALL"
+    assert rows(history) == rows("SELECT date, node, s FROM estimates ORDER BY ALL", "alone")
+    assert value("SELECT as_of FROM runs WHERE is_current") == date(2021, 4, 12)
+
+
+def test_runs_says_when_the_earliest_publication_stood_in(project, netsir):
+    netsir("run --direct --as-of 2021-03-20")
+
+    assert "earliest (2021-04-09)" in value("SELECT note FROM runs")
+    assert value("SELECT max(date) FROM observations") == date(2021, 3, 20)
+
+
+def test_another_network_is_refused(project, netsir):
+    netsir("run --direct")
+    growing_counts(nodes=("X", "Y")).to_csv("other.csv", index=False)
+
+    assert "--data-dir" in netsir("run --direct --counts other.csv", status=2).err
+
+
+def test_real_input_replaces_the_example(project, netsir):
+    Path("empty.toml").touch()
+    netsir("run --direct --method paper --config empty.toml")
+    netsir("scenario --config empty.toml")
+    assert value("SELECT count(*) FROM nodes") == 5
+
+    netsir("run --direct")
+
+    assert rows("SELECT DISTINCT node FROM revisions ORDER BY 1") == [
+        ("Ash",),
+        ("Birch",),
+        ("Cedar",),
+    ]
+    assert rows("SELECT as_of, step FROM runs") == [(date(2021, 4, 9), 1.0)]
+    assert value("SELECT count(*) FROM scenarios") == 0
+
+
+def test_folder_name_is_only_a_name(project, netsir):
+    store = "it's [a]/x=1 *"
+    publish_cell(netsir, 30, "2021-04-09", store)
+
+    assert value(f"SELECT confirmed FROM observations WHERE {CELL}", store) == 30
