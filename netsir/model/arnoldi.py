@@ -65,7 +65,10 @@ def _root(
         return lowest
     part, guess = _restricted(diagonal, scale, by_row, nodes[:count]), guess[:count]
     root = _arnoldi(part, guess, highest)
-    return lowest if root < lowest else root
+    for node in nodes[:count]:
+        if not root >= diagonal[node] - 10 * RESIDUAL * highest:
+            return np.nan
+    return max(root, lowest)
 
 
 @compiled
@@ -170,18 +173,12 @@ def _arnoldi(matrix: Sparse, guess: PerNode, highest: float) -> float:
                 root = _rightmost(hessenberg, mix[:size], highest)
                 if length <= tolerance * np.sqrt(_dot(mix[:size], mix[:size])):
                     _combine(guess, mix[:size], basis)
-                    if _one_signed(guess):
-                        return root
-                    root = np.nan
-                    break
+                    return root if _one_signed(guess) else np.nan
             basis[size].fill(0.0)
             _add(basis[size], 1 / length, guess)
         if np.isnan(root):
-            # The leading Ritz value was complex or belonged to another mode: start nearby.
-            for node in range(nodes):
-                guess[node] = abs(basis[0, node] + basis[1, node] / 4)
-        else:
-            _combine(guess, mix, basis)
+            break
+        _combine(guess, mix, basis)
     return np.nan
 
 
