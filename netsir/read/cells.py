@@ -57,7 +57,9 @@ def distinct_texts(column: pd.Series) -> tuple[Integers, pd.Index]:
 
 
 def uses_each_category(column: pd.Categorical) -> bool:
-    return not column.isna().any() and len(pd.unique(column.codes)) == len(column.categories)
+    used = np.zeros(len(column.categories) + 1, dtype=bool)
+    used[column.codes] = True  # The code of a missing cell, -1, marks the extra place.
+    return bool(used[:-1].all() and not used[-1])
 
 
 def trimmed_texts(values: pd.Index) -> pd.Index:

@@ -14,7 +14,7 @@ from netsir.model.arrays import DayByNode
 from netsir.read import limits
 from netsir.read.cells import distinct_texts
 from netsir.read.context import Context
-from netsir.read.dates import Days
+from netsir.read.dates import Days, day_range, timestamps
 from netsir.read.forms import form_in_header
 from netsir.read.issues import Issue
 from netsir.read.names import BLANK_NODE, header_key, listing, number_text
@@ -22,6 +22,7 @@ from netsir.read.rows import Rows, first_conflict
 from netsir.read.shapes import counts_part, series_names
 from netsir.read.sheets import Sheet
 
+LISTED_COPIES = 1000
 STRAY_GAP_DAYS = 180
 """A date or two this far from all the others has a mistyped year."""
 
@@ -43,7 +44,7 @@ def read_counts(name: str, sheets: Sequence[Sheet], series: str, context: Contex
     columns = series_columns(rows, series)
     if "population" in rows:
         columns["population"] = rows.numbers("population", people=True)
-    table = pd.DataFrame({"date": days.astype("M8[us]"), "node": nodes} | columns, copy=False)
+    table = pd.DataFrame({"date": timestamps(days), "node": nodes} | columns, copy=False)
     rows.validate("counts", table if "confirmed" in table else table.assign(confirmed=np.nan))
     if series not in columns or np.isnan(columns[series]).all():
         raise InputError(
@@ -51,7 +52,7 @@ def read_counts(name: str, sheets: Sequence[Sheet], series: str, context: Contex
             f"Pass --column {series}=NAME for the column that holds them."
         )
 
-    grids = {role: fill_grid(rows, role, days, nodes, column) for role, column in columns.items()}
+    grids = fill_grids(rows, days, nodes, columns)
     names = tuple(nodes.categories)
     context.record(name, "nodes", f"{len(names):,}: {listing(list(names))}")
     populations = None
@@ -60,7 +61,7 @@ def read_counts(name: str, sheets: Sequence[Sheet], series: str, context: Contex
         populations = pd.DataFrame({"node": names, "population": newest})
     values = {role: grid for role, grid in grids.items() if not np.isnan(grid).all()}
     stated = {role: stated_form(rows, role) for role in values}
-    return CountsFile(name, days.min().item(), names, values, stated, populations)
+    return CountsFile(name, day_range(days)[0], names, values, stated, populations)
 
 
 def series_columns(rows: Rows, series: str) -> dict[str, NDArray[np.float64]]:
@@ -113,48 +114,62 @@ def refuse_stray_dates(rows: Rows, days: Days) -> None:
             )
 
 
-def fill_grid(
-    rows: Rows, role: str, days: Days, nodes: pd.Categorical, numbers: NDArray[np.float64]
-) -> DayByNode:
-    """One column on its grid. Rows of one node and day must agree, unless they are to be summed."""
-    offsets, width = (days - days.min()).view(np.int64), len(nodes.categories)
-    height = int(offsets.max()) + 1
+def fill_grids(
+    rows: Rows, days: Days, nodes: pd.Categorical, columns: dict[str, NDArray[np.float64]]
+) -> dict[str, DayByNode]:
+    """Each column on a grid of days by nodes."""
+    numbered = days.view(np.int64)
+    cells = numbered - numbered.min()
+    height, width = int(cells.max()) + 1, len(nodes.categories)
     limits.check_grid(rows.name, height, width)
-    given = np.flatnonzero(~np.isnan(numbers))
-    cells, values = (offsets * width + nodes.codes)[given], numbers[given]
-    grid = np.full(height * width, np.nan)
-    grid[cells] = values
-    if np.count_nonzero(~np.isnan(grid)) == len(cells):
-        return grid.reshape(height, width)
+    cells *= width
+    cells += nodes.codes
+    grids = {}
+    for role, numbers in columns.items():
+        given = ~np.isnan(numbers)
+        chosen = slice(None) if given.all() else given
+        grid = np.full(height * width, np.nan)
+        grid[cells[chosen]] = numbers[chosen]
+        if np.count_nonzero(~np.isnan(grid)) < np.count_nonzero(given):
+            shared = np.flatnonzero(given & (np.bincount(cells, given)[cells] > 1))
+            repeats = pd.DataFrame(
+                {"date": days[shared], "node": nodes[shared], "cell": cells[shared]}, index=shared
+            )
+            sums = settle_repeats(rows, role, repeats.assign(value=numbers[shared]))
+            grid[sums.index] = sums
+        grids[role] = grid.reshape(height, width)
+    return grids
 
+
+def settle_repeats(rows: Rows, role: str, repeats: pd.DataFrame) -> pd.Series:
+    """The sums, by cell, of the rows that are parts of one total. Any others must agree."""
     context = rows.context
-    shared = np.bincount(cells)[cells] > 1
     is_summed = context.settings.sum_duplicates or context.preset.sum_duplicates
-    if role == "population" and is_summed and not first_conflict(cells, values):
+    if role == "population" and not (repeats.groupby("cell")["value"].nunique() > 1).any():
         is_summed = False  # Each part repeats the population of the whole.
-    summed = shared & (is_summed | (nodes == BLANK_NODE)[given])
-    grid[cells[summed]] = np.bincount(cells[summed], values[summed])[cells[summed]]
-    repeats = given[shared & ~summed]
-    if conflict := first_conflict(cells[shared & ~summed], numbers[repeats]):
-        first, second = (int(repeats[position]) for position in conflict)
+    is_part = (repeats["node"] == BLANK_NODE) | is_summed
+    copies = repeats[~is_part]
+    if conflict := first_conflict(copies["cell"].to_numpy(), copies["value"].to_numpy()):
+        first, second = (copies.iloc[position] for position in conflict)
         raise InputError(
-            f"{rows.places(first, second)}: two values of {role} for {nodes[first]} on "
-            f"{days[first]} ({number_text(numbers[first])} and {number_text(numbers[second])}).\n"
+            f"{rows.places(first.name, second.name)}: two values of {role} for {first['node']} on "
+            f"{first['date'].date()} "
+            f"({number_text(first['value'])} and {number_text(second['value'])}).\n"
             "Remove one, or pass --sum-duplicates if the rows are parts of one total, "
             "or --column node=NAME+NAME if they are two places of one name."
         )
-    if role != "population" and len(repeats):
-        _, firsts = np.unique(cells[shared & ~summed], return_index=True)
-        for position in repeats[firsts[:1000]]:
-            detail = f"{rows.place(position)}: {role} is repeated, and kept once"
-            context.issues.append(
-                Issue(days[position].item(), nodes[position], "duplicate", detail)
-            )
-        if len(firsts) > 1000:
-            detail = f"{rows.name}: {len(firsts) - 1000:,} more repeats of {role}, each kept once"
-            context.issues.append(Issue(None, None, "duplicate", detail))
-    if is_summed and role != "population":
-        context.notes.append(
-            f"{rows.name}: {shared.sum():,} rows of {role} are summed by node and day"
-        )
-    return grid.reshape(height, width)
+    if role != "population":
+        report_copies(rows, role, copies.drop_duplicates("cell"))
+        if is_summed:
+            context.notes.append(f"{rows.name}: {len(repeats):,} rows of {role} are summed")
+    return repeats[is_part].groupby("cell")["value"].sum()
+
+
+def report_copies(rows: Rows, role: str, copies: pd.DataFrame) -> None:
+    issues = rows.context.issues
+    for position, day, node in copies[["date", "node"]].head(LISTED_COPIES).itertuples():
+        detail = f"{rows.place(position)}: {role} is repeated, and kept once"
+        issues.append(Issue(day.date(), node, "duplicate", detail))
+    if (others := len(copies) - LISTED_COPIES) > 0:
+        detail = f"{rows.name}: {others:,} more repeats of {role}, each kept once"
+        issues.append(Issue(None, None, "duplicate", detail))

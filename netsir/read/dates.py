@@ -119,6 +119,16 @@ def parse_dates(
     return days[codes], example if order_is_plain else f"{example}, {order}"
 
 
+def day_range(days: Days) -> tuple[date, date]:
+    """Through integers, as here and in `timestamps` numpy's own handling of dates is slow."""
+    numbered = days.view(np.int64)
+    return days[numbered.argmin()].item(), days[numbered.argmax()].item()
+
+
+def timestamps(days: Days) -> NDArray[np.datetime64]:
+    return (days.view(np.int64) * 86_400_000_000).view("datetime64[us]")
+
+
 def as_days(dates: list[date | None]) -> Days:
     return np.array(dates, dtype="datetime64[D]")
 

@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+import numpy as np
 import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
@@ -72,7 +73,7 @@ def read_delimited(name: str, content: bytes, encoding: str, context: Context) -
     header_line, header = head[position]
     first_line = header_line + 1 + "".join(header).count("\n")
     limits.check_limit(name, len(header), limits.COLUMNS, "columns")
-    lines = content.count(b"\n") + (not content.endswith(b"\n"))
+    lines = count_lines(content)
     limits.check_limit(name, lines * len(header), limits.TABLE_CELLS, "cells")
 
     body = read_regular(name, content, separator, len(header), range(first_line, lines + 1))
@@ -84,6 +85,13 @@ def read_delimited(name: str, content: bytes, encoding: str, context: Context) -
     form = f"text with {SEPARATORS[separator]}, {encoding}, header on line {header_line}"
     usual_decimal = "," if separator == ";" else "."
     return sheet_from_rows(name, form, header, body, context, usual_decimal=usual_decimal)
+
+
+def count_lines(content: bytes) -> int:
+    """By blocks, which is several times as fast as `bytes.count`."""
+    blocks = np.array_split(np.frombuffer(content, dtype=np.uint8), 1 + (len(content) >> 18))
+    newlines = sum(int(np.count_nonzero(block == ord("\n"))) for block in blocks)
+    return newlines + (not content.endswith(b"\n"))
 
 
 def read_regular(

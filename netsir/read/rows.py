@@ -14,7 +14,7 @@ from netsir.model.arrays import Integers
 from netsir.read.cells import CellError, distinct_texts
 from netsir.read.columns import Roles, role_column, role_title
 from netsir.read.context import Context
-from netsir.read.dates import Days, parse_dates
+from netsir.read.dates import Days, day_range, parse_dates
 from netsir.read.names import BLANK_NODE, listing, node_key, tidy_name
 from netsir.read.numbers import parse_numbers
 from netsir.read.sheets import Sheet
@@ -129,7 +129,8 @@ class Rows:
                 self.context.settings.date_format,
                 self.context.preset.date_format,
             )
-        self.context.record(self.name, "dates", f"{days.min()} to {days.max()}, written {form}")
+        first, last = day_range(days)
+        self.context.record(self.name, "dates", f"{first} to {last}, written {form}")
         return days
 
     def nodes(self, *roles: str) -> dict[str, pd.Categorical]:

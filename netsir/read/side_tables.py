@@ -9,6 +9,7 @@ from netsir.errors import InputError
 from netsir.read.cells import distinct_texts
 from netsir.read.columns import find_roles, require_roles
 from netsir.read.context import Context
+from netsir.read.dates import timestamps
 from netsir.read.issues import Issue
 from netsir.read.names import BLANK_NODE, listing, names_a_total, node_key, number_text
 from netsir.read.rows import Part, Rows, first_conflict, long_part, melted_part
@@ -127,7 +128,7 @@ def read_rates(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataF
     table = pd.DataFrame(rows.nodes("node", "source"))
     table["beta"] = rows.numbers("beta")
     if "date" in rows:
-        table["date"] = rows.dates().astype("datetime64[us]")
+        table["date"] = timestamps(rows.dates())
     table = given_pairs(rows, table, "beta")
     rows.validate("rates", table)
     return without_repeats(rows, table, [key for key in ("date", "node", "source") if key in table])

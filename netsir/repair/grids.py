@@ -9,6 +9,9 @@ import numpy as np
 from netsir.model.arrays import DayByNode, Integers, Mask
 from netsir.read.issues import Issue
 
+WIDE = 500
+"""From this many nodes on, a loop over days beats numpy's sums down each column."""
+
 
 @dataclass
 class Findings:
@@ -63,12 +66,18 @@ def cells(marked: Mask) -> tuple[Integers, Integers]:
 
 
 def zero_filled(values: DayByNode) -> DayByNode:
-    return np.where(np.isnan(values), 0.0, values)
+    """The values with 0 for NaN: the same array, if it has none."""
+    missing = np.isnan(values)
+    return np.where(missing, 0.0, values) if missing.any() else values
 
 
 def running_total(daily: DayByNode) -> DayByNode:
-    totals = zero_filled(daily)
-    return np.cumsum(totals, axis=0, out=totals)
+    totals = np.array(zero_filled(daily))
+    if daily.shape[1] < WIDE:
+        return np.cumsum(totals, axis=0, out=totals)
+    for day in range(1, len(totals)):
+        totals[day] += totals[day - 1]
+    return totals
 
 
 def differences(totals: DayByNode) -> DayByNode:

@@ -1,13 +1,13 @@
 """Counts that hold more than their own days: a late start, and backlogs."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from netsir.model.arrays import DayByNode, Integers, PerNode
 from netsir.read.names import number_text
 from netsir.repair.grids import Findings, cells, windows, zero_filled
 from netsir.repair.spans import WEEK
 
+BACKLOG_FACTOR = 4
 SMALLEST_BACKLOG = 30
 """Cases per day."""
 
@@ -47,9 +47,11 @@ def find_backlogs(confirmed: DayByNode, covers: Integers, findings: Findings) ->
     """
     backlog = np.zeros(confirmed.shape)
     rate = confirmed / np.maximum(covers, 1)
-    filled = zero_filled(rate)
-    mean = uniform_filter1d(filled, 2 * WEEK + 1, axis=0, mode="constant")
-    days, nodes = cells((filled > SMALLEST_BACKLOG) & (filled > 3 * mean))
+    # Only a count that towers over one of the two days beside it can pass the bar.
+    suspects = rate > SMALLEST_BACKLOG
+    bar = rate[1:-1] / BACKLOG_FACTOR
+    suspects[1:-1] &= ~((bar <= rate[:-2]) & (bar <= rate[2:]))
+    days, nodes = cells(suspects)
 
     neighbours = windows(rate, days, nodes, np.r_[-WEEK:0, 1 : WEEK + 1])
     known = ~np.isnan(neighbours)
@@ -59,7 +61,7 @@ def find_backlogs(confirmed: DayByNode, covers: Integers, findings: Findings) ->
     high = ranked[rows, count - np.where(count > 4, 2, 1)]
     # With nothing before it and little after it, a large count may be the start of an outbreak.
     has_context = (count >= 2) & ((median > 0) | (known[:, WEEK:].sum(axis=1) >= 3))
-    is_backlog = has_context & (rate[days, nodes] > 4 * high + SMALLEST_BACKLOG)
+    is_backlog = has_context & (rate[days, nodes] > BACKLOG_FACTOR * high + SMALLEST_BACKLOG)
     is_backlog &= days > (covers > 0).argmax(axis=0)[nodes]
 
     days, nodes, median = days[is_backlog], nodes[is_backlog], median[is_backlog]

@@ -115,6 +115,8 @@ def take_nodes(reports: Reports, columns: Integers) -> Reports:
 
 def join_aliases(reports: Reports, names: Names, findings: Findings) -> Reports:
     """One column for each node. Where two of its names have a value, its own name's counts."""
+    if not names.targets:
+        return reports
     owners = names.positions(reports.nodes, reports.nodes)
     kept = np.unique(owners)
     joined = take_nodes(reports, kept)
@@ -135,7 +137,7 @@ def case_totals(reports: Reports) -> PerNode:
     confirmed = reports.values["confirmed"]
     if reports.cumulative["confirmed"]:
         return confirmed[last_day(~np.isnan(confirmed)), np.arange(confirmed.shape[1])]
-    return np.nansum(confirmed, axis=0)
+    return zero_filled(confirmed).sum(axis=0)
 
 
 def reasons_to_leave_out(

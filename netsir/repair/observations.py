@@ -66,7 +66,8 @@ def repair(inputs: Inputs) -> Observations:
     confirmed = daily_series(reports, "confirmed", findings)
     held = find_held_days(confirmed, cumulative)
     findings.add_days(held & (confirmed == 0), "held", "0 stands for a later report")
-    absent = np.isnan(published) & (day_numbers(published) > np.isnan(published).argmin(axis=0))
+    absent = np.isnan(published)
+    absent &= day_numbers(absent) > absent.argmin(axis=0)
     findings.add_days(absent, "missing", "confirmed is not reported")
     confirmed = np.where(held, np.nan, confirmed)
     covers = days_covered(confirmed, held)
@@ -122,7 +123,8 @@ def repair_removals(
         known = between_first_and_last(reported & ~(held & (recovered == 0)))
         known &= reported | held | reports.cumulative["recovered"]
         known &= ~too_few_recoveries(recovered, room, findings)
-        removed = np.where(known, zero_filled(recovered) + zero_filled(deaths), np.nan)
+        removed = np.where(known, zero_filled(recovered), np.nan)
+        np.add(removed, deaths, out=removed, where=~np.isnan(deaths))
     return recovered, deaths, removed
 
 
@@ -131,7 +133,7 @@ def exceeds_population(
 ) -> Mask:
     if population is None:
         return np.zeros(confirmed.shape[1], dtype=bool)
-    cases = np.nansum(confirmed, axis=0)
+    cases = zero_filled(confirmed).sum(axis=0)
     over = cases > population * (1 + 1e-9)
     for node in np.flatnonzero(over):
         day = int(np.argmax(np.nancumsum(confirmed[:, node]) > population[node]))

@@ -4,7 +4,14 @@ import numpy as np
 
 from netsir.model.arrays import DayByNode, Mask
 from netsir.read.names import number_text
-from netsir.repair.grids import Findings, day_numbers, differences, last_day, running_total
+from netsir.repair.grids import (
+    Findings,
+    day_numbers,
+    differences,
+    last_day,
+    running_total,
+    zero_filled,
+)
 
 FROZEN_DAYS = 21
 MISSED_RECOVERIES = 20
@@ -17,7 +24,8 @@ LEAST_RECOVERED_SHARE = 0.05
 def cap_removals(daily: DayByNode, room: DayByNode, series: str, findings: Findings) -> DayByNode:
     """Hold the running total within `room`. What is held back comes later, if room opens."""
     totals = running_total(daily)
-    over = totals > room + 1e-6
+    over = totals > room
+    over[over] = totals[over] - room[over] > 1e-6  # Less is the rounding of fractional counts.
     nodes = np.flatnonzero(over.any(axis=0))
     if not len(nodes):
         return daily
@@ -54,7 +62,7 @@ def too_few_recoveries(recovered: DayByNode, room: DayByNode, findings: Findings
     """The nodes where next to none of the old cases had recovered by the last report of it."""
     last = last_day(~np.isnan(recovered))
     old_cases = room[np.maximum(last - RECOVERY_DAYS, 0), np.arange(len(last))]
-    total = np.nansum(recovered, axis=0)
+    total = zero_filled(recovered).sum(axis=0)
     too_few = (last >= RECOVERY_DAYS) & (old_cases >= 100)
     too_few &= total < LEAST_RECOVERED_SHARE * old_cases
     for node in np.flatnonzero(too_few):

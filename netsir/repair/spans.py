@@ -13,6 +13,7 @@ from netsir.repair.grids import (
     last_day,
     previous_day,
     running_total,
+    zero_filled,
 )
 
 WEEK = 7
@@ -29,7 +30,7 @@ def find_held_days(daily: DayByNode, cumulative: bool) -> Mask:
     missing = np.isnan(daily)
     # The sum over all nodes shows a common rhythm even where each node alone is too small.
     silent = np.reshape(missing.all(axis=1), (-1, 1))
-    overall = np.nansum(daily, axis=1, keepdims=True)
+    overall = zero_filled(daily).sum(axis=1, keepdims=True)
     held = held_days(daily, missing & (not cumulative))
     held |= held_days(overall, silent & (not cumulative))
     report_days = np.flatnonzero(~silent)

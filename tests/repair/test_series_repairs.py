@@ -176,3 +176,9 @@ def test_repairing_twice_changes_nothing_and_leaves_no_negative_active(cells, da
     )
     assert not (first < 0).any()
     assert (np.array([1, -1, -1]) @ np.nancumsum(first, axis=1) >= 0).all()
+
+
+def test_removals_are_capped_alike_in_a_wide_grid():
+    nodes = [str(node) for node in range(600)]
+    result = repaired(dict.fromkeys(nodes, (5, 0, 50)), recovered=[[40, 0, 0]] * 600)
+    assert (result.recovered.T == [5, 0, 35]).all()
