@@ -6,7 +6,7 @@ reported today. The last row holds for every later age as well.
 
 import numpy as np
 
-from netsir.model.arrays import DayByNode, PerDay
+from netsir.model.arrays import DayByNode, PerDay, PerNode
 from netsir.model.network import Network
 
 TAIL_SHARE = 0.05
@@ -21,19 +21,32 @@ def report_hazards(network: Network) -> DayByNode:
     return np.where(ages > network.lag, network.test_probability, 0.0)
 
 
+def without_common_lag(hazards: DayByNode) -> tuple[int, DayByNode]:
+    """The days past the first on which no node reports anything, and the hazards without them."""
+    lag = max(int(np.argmax(hazards.any(axis=1))) - 1, 0)
+    return lag, hazards[lag:]
+
+
 def unreported_share(hazards: DayByNode, days: int) -> DayByNode:
     """The share of cases still unreported at the end of day 0, 1 ... after their infection."""
     return np.cumprod(1 - hazards[np.minimum(np.arange(days), len(hazards) - 1)], axis=0)
 
 
-def mean_delay(hazards: DayByNode) -> DayByNode:
-    waiting = unreported_share(hazards, len(hazards) - 1)
-    return waiting[:-1].sum(axis=0) + waiting[-1] / hazards[-1]
+def steady_waiting(infections: PerNode | float, hazards: DayByNode) -> DayByNode:
+    """The cases that can be reported on a day, by age, if every day has these infections."""
+    waiting = np.vstack([np.ones(hazards.shape[1]), unreported_share(hazards, len(hazards) - 1)])
+    waiting[-1] /= hazards[-1]
+    waiting *= infections
+    return waiting
+
+
+def mean_delay(hazards: DayByNode) -> PerNode:
+    return steady_waiting(1.0, hazards)[1:].sum(axis=0)
 
 
 def _hazards_of(delay: PerDay) -> PerDay:
     chance = np.append(delay / delay.sum(), 0.0)
     reaching = np.cumsum(chance[::-1])[::-1]
-    head = max(np.count_nonzero(reaching > TAIL_SHARE) - 1, 1)
+    head = max(int((reaching > TAIL_SHARE).sum()) - 1, 1)
     tail = reaching[head] / reaching[head:].sum() if reaching[head] > 0 else 1.0
     return np.append(chance[:head] / reaching[:head], tail)

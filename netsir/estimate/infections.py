@@ -8,17 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
-from netsir.estimate.delay import mean_delay, report_hazards
-from netsir.estimate.kalman import decaying_sum
+from netsir.estimate.delay import mean_delay, report_hazards, without_common_lag
 from netsir.estimate.learner import Learner
 from netsir.estimate.renewal import (
+    EFFORT_MEMORY,
     INFECTIONS,
     INFECTIOUS,
     LEVEL,
     LOADING,
-    cases_found,
     expected_infections,
     group_of,
+    span_reports,
     waiting_by_age,
 )
 from netsir.estimate.reports import timely_reports
@@ -30,16 +30,24 @@ from netsir.model.arrays import DayByNode, NodeByNode, PerNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network
 
-GROUP_SIZE = 32
+GROUP_SIZE = 64
 """Nodes smoothed side by side: enough to fill vector instructions, few enough to stay in cache."""
 
-ROUNDS = 8
+MOST_THREADS = 4
+"""Each holds the smoother's history for its group, so memory grows with their number."""
+
+ROUNDS = 5
+"""More rounds move the error on simulated outbreaks by under 1 %."""
+
 TAILS = 4.0
+"""Degrees of freedom of a node's own shocks."""
+
 HEALING_RANGE = (0.1, 0.5)
 """Infections can fall no faster than the infectious heal, so the prior allows at least 10 % a day
 whatever the healing rate."""
 
 BALANCE_REACH = 28
+"""Days either side over which the cases of an outlier are given back."""
 
 
 @dataclass(frozen=True)
@@ -60,17 +68,25 @@ class Infections:
 
 
 def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections]:
+    """Find the shared curve, then let every group of nodes learn, in rounds.
+
+    Between rounds the groups exchange their infectious, who visit each other, and their evidence
+    on the common variances. Nothing depends on the order in which threads finish.
+    """
     size = len(network.population)
     parts = [slice(first, first + GROUP_SIZE) for first in range(0, size, GROUP_SIZE)]
-    hazards = report_hazards(network)
+    lag, hazards = without_common_lag(report_hazards(network))
     healing = np.clip(network.step * network.healing_rate, *HEALING_RANGE)
     stay, visiting = network.mixing.diagonal(), _visiting(network)
     typical = np.argsort(mean_delay(hazards))[size // 2]
-    pool = pooled_reports(timely_reports(counts, nodes) for nodes in parts)
+    pool = pooled_reports(timely_reports(counts, nodes, lag) for nodes in parts)
     shared = shared_curve(pool, hazards[:, [typical]], float(np.median(healing)))
+    common = Common()
+    infectious, earlier = np.empty((size, len(shared.curve))), np.empty(size)
 
     def begin(nodes: slice) -> Learner:
-        reports = timely_reports(counts, nodes)
+        reports = timely_reports(counts, nodes, lag)
+        earlier[nodes] = reports.earlier
         weekday = weekday_factors(reports.daily, shared.weekday - 1)
         group = group_of(reports, weekday, hazards[:, nodes], healing[nodes], stay[nodes])
         return Learner(group, reports.daily, TAILS)
@@ -81,16 +97,18 @@ def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections
     def learn(learner: Learner, nodes: slice) -> DayByNode:
         return learner.learn(common, shared.curve, visitors(nodes))
 
-    common = Common()
-    infectious = np.empty((size, len(shared.curve)))
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as threads:
+    def conclude(learner: Learner, nodes: slice) -> Infections:
+        return _conclude(learner, nodes, earlier[nodes], common, shared, visitors(nodes))
+
+    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as threads:
         learners = list(threads.map(begin, parts))
         for _ in range(ROUNDS):
             for learner, nodes in zip(learners, parts, strict=True):
                 infectious[nodes] = learner.curves.infectious.T
             common = learn_common(common, np.sum(list(threads.map(learn, learners, parts)), axis=0))
-    for nodes in parts:
-        yield _conclude(learners.pop(0), nodes, counts, common, shared, visitors(nodes))
+        results = threads.map(conclude, learners, parts)
+        learners.clear()
+        yield from results
 
 
 def _visiting(network: Network) -> NodeByNode:
@@ -103,11 +121,12 @@ def _visiting(network: Network) -> NodeByNode:
 def _conclude(
     learner: Learner,
     nodes: slice,
-    counts: Counts,
+    earlier: PerNode,
     common: Common,
     shared: Shared,
     visitors: DayByNode,
 ) -> Infections:
+    """Smooth once more, now with variances, and add those that come with the shared curve."""
     smoothed, error_parts = learner.smooth(common, shared.curve, visitors)
     group, curves, variance = learner.group, learner.curves, smoothed.variance
     expected = expected_infections(group, curves, visitors)
@@ -121,7 +140,9 @@ def _conclude(
     infectious_variance = (
         variance[INFECTIOUS] / infectious**2 + borrowed * shared.infectious_variance
     )
-    misreported = np.where(np.isnan(group.observed), 0.0, error_parts[0] + error_parts[1])
+    reported = np.nan_to_num(group.observed)
+    effort = common.effort / (1 - EFFORT_MEMORY**2) * reported**2
+    misreported = np.where(np.isnan(group.observed), 0.0, error_parts[0] + error_parts[1] + effort)
     never_reported = curves.infectious[0] ** 2
     total_variance = (
         np.cumsum(misreported, axis=0) + infectious_variance * infectious**2 + never_reported
@@ -136,7 +157,7 @@ def _conclude(
         + borrowed * shared.level_variance[:-1],
         infectious_relative_variance=infectious_variance[1:],
         total_variance=total_variance[1:],
-        earlier=timely_reports(counts, nodes).earlier + waiting,
+        earlier=earlier + waiting,
         earlier_infectious=start_factor * curves.infectious[0],
     )
 
@@ -151,8 +172,7 @@ def _balance(learner: Learner, realised: DayByNode) -> tuple[DayByNode, PerNode]
 
     def fitted(factor: DayByNode) -> DayByNode:
         waiting = waiting_by_age(realised * factor, group.hazards, start * factor[0])
-        found = group.weekday * cases_found(group.hazards, waiting)
-        return np.where(np.isnan(group.observed), 0.0, decaying_sum(found, group.continues_span))
+        return np.where(np.isnan(group.observed), 0.0, span_reports(group, waiting))
 
     near = bell_sum(fitted(np.ones_like(realised)), BALANCE_REACH)
     factor = (bell_sum(reported, BALANCE_REACH) + 1) / (near + 1)

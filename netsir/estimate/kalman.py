@@ -14,10 +14,10 @@ import numpy as np
 from numba import njit
 from numpy.typing import NDArray
 
-from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.model.arrays import DayByNode, Integers, Mask, PerNode
 
 Floats: TypeAlias = NDArray[np.float64]
-Entries: TypeAlias = list[tuple[int, int, Floats | float]]
+Entries: TypeAlias = list[tuple[int, int, Floats | Mask | float]]
 """A matrix as (row, column, value by day and node). Repeated places add up."""
 
 compiled = njit(cache=True, nogil=True, error_model="numpy")
@@ -26,7 +26,7 @@ compiled = njit(cache=True, nogil=True, error_model="numpy")
 @dataclass(frozen=True)
 class LinearSystem:
     transition: Entries
-    offset: dict[int, DayByNode]
+    offset: dict[int, DayByNode | PerNode]
     noise: Entries
     """The covariance of the noise, both halves."""
     start_mean: Floats
@@ -46,17 +46,24 @@ class Smoothed:
     """Both by state, day and node."""
     start: Floats
     """The mean of every state on the day before the first."""
-    noise_score: DayByNode
-    noise_information: DayByNode
-    """For the noise of state 0."""
     error_score: DayByNode
     error_information: DayByNode
+    noise_score: Floats
+    noise_information: Floats
+    """By state, day and node."""
 
 
 def smooth(
-    system: LinearSystem, observed: DayByNode, error_variance: DayByNode, wanted: int
+    system: LinearSystem,
+    observed: DayByNode,
+    error_variance: DayByNode,
+    wanted: int,
+    variance_from: int = 0,
 ) -> Smoothed:
-    """Estimate the first `wanted` states. An infinite error variance marks a missing day."""
+    """Estimate the first `wanted` states. An infinite error variance marks a missing day.
+
+    Their variance is costly, so it is given only for the days from `variance_from` on.
+    """
     days, nodes = observed.shape
     size = len(system.start_mean)
     transition = _packed(system.transition, days, nodes)
@@ -64,25 +71,33 @@ def smooth(
     noise = _packed(system.noise, days, nodes)
     covariance = np.eye(size)[:, :, None] * system.start_variance
 
-    mean, variance = np.empty((2, wanted, days, nodes))
+    mean, variance = (
+        np.empty((wanted, days, nodes)),
+        np.empty((wanted, days - variance_from, nodes)),
+    )
     rows = np.empty((days, wanted, size, nodes))
     gain = np.empty((days, size, nodes))
-    evidence = np.empty((4, days, nodes))
+    evidence = np.empty((2 + 2 * wanted, days, nodes))
     state = system.start_mean[:, None].copy()
     observations = np.stack([observed, error_variance]).copy(order="C")
     _filter(transition, offset, noise, state, covariance, observations, mean, rows, gain, evidence)
     start_score = _look_back(transition, rows, gain, mean, variance, evidence)[:, 0]
     start = system.start_mean + system.start_variance * start_score
-    return Smoothed(mean, np.maximum(variance, 0, out=variance), start, *evidence)
+    return Smoothed(
+        mean,
+        np.maximum(variance, 0, out=variance),
+        start,
+        evidence[0],
+        evidence[1],
+        evidence[2::2],
+        evidence[3::2],
+    )
 
 
-def decaying_sum(
-    inflow: DayByNode, kept: DayByNode | float, start: PerNode | float = 0.0
-) -> DayByNode:
-    """total(k) = kept(k) total(k - 1) + inflow(k), from total(-1) = start."""
+def decaying_sum(inflow: DayByNode, kept: DayByNode | Mask | float) -> DayByNode:
+    """total(k) = kept(k) total(k - 1) + inflow(k), from total(-1) = 0."""
     total = np.array(inflow, dtype=float, order="C")
-    factors = np.array(np.broadcast_to(kept, total.shape), order="C")
-    total[0] += factors[0] * start
+    factors = np.array(np.broadcast_to(kept, total.shape), dtype=float, order="C")
     _accumulate(total, factors)
     return total
 
@@ -117,14 +132,18 @@ def _multiply(rows: Integers, columns: Integers, values: Floats, by: Floats, out
 def _sandwich(
     rows: Integers, columns: Integers, values: Floats, matrix: Floats, scratch: Floats
 ) -> None:
-    """matrix = F matrix F'."""
+    """matrix = F matrix F'. One half mirrors the other, or rounding would grow as the epidemic."""
     _multiply(rows, columns, values, matrix, scratch)
     matrix.fill(0.0)
     for entry in range(len(rows)):
         row, column = rows[entry], columns[entry]
-        for i in range(len(matrix)):
+        for i in range(row + np.uint32(1)):
             for node in range(matrix.shape[2]):
-                matrix[i, row, node] += values[entry, node] * scratch[i, column, node]
+                matrix[row, i, node] += values[entry, node] * scratch[i, column, node]
+    for i in range(len(matrix)):
+        for j in range(i):
+            for node in range(matrix.shape[2]):
+                matrix[j, i, node] = matrix[i, j, node]
 
 
 @compiled
@@ -140,7 +159,10 @@ def _filter(
     gain: Floats,
     evidence: Floats,
 ) -> None:
-    """Fill in each day's prediction: its mean, rows of its covariance, its gain and its miss."""
+    """Fill in each day's prediction: its mean, rows of its covariance and its gain.
+
+    The first two rows of `evidence` get the miss over its variance, and one over that variance.
+    """
     days, wanted, size, nodes = rows.shape
     last = size - 1
     predicted, scratch = np.empty_like(state), np.empty_like(covariance)
@@ -165,20 +187,17 @@ def _filter(
         for node in range(nodes):
             precision = 1 / (covariance[last, last, node] + observations[1, day, node])
             miss = observations[0, day, node] - predicted[last, 0, node]
-            evidence[2, day, node], evidence[3, day, node] = miss * precision, precision
+            evidence[0, day, node], evidence[1, day, node] = miss * precision, precision
         for i in range(size):
             for node in range(nodes):
                 link = covariance[i, last, node]
                 scratch[0, i, node] = link
-                gain[day, i, node] = link * evidence[3, day, node]
-                state[i, 0, node] = predicted[i, 0, node] + link * evidence[2, day, node]
+                gain[day, i, node] = link * evidence[1, day, node]
+                state[i, 0, node] = predicted[i, 0, node] + link * evidence[0, day, node]
         for i in range(size):
-            for j in range(i + 1):
+            for j in range(size):
                 for node in range(nodes):
                     covariance[i, j, node] -= gain[day, i, node] * scratch[0, j, node]
-            for j in range(i):
-                for node in range(nodes):
-                    covariance[j, i, node] = covariance[i, j, node]
 
 
 @compiled
@@ -200,26 +219,31 @@ def _look_back(
         _apply(information, gain[day], product)
         for i in range(size):
             for node in range(nodes):
-                evidence[2, day, node] -= gain[day, i, node] * score[i, 0, node]
-                evidence[3, day, node] += gain[day, i, node] * product[i, node]
+                evidence[0, day, node] -= gain[day, i, node] * score[i, 0, node]
+                evidence[1, day, node] += gain[day, i, node] * product[i, node]
             for node in range(nodes):
                 information[i, last, node] -= product[i, node]
             for node in range(nodes):
                 information[last, i, node] -= product[i, node]
         for node in range(nodes):
-            score[last, 0, node] += evidence[2, day, node]
-            information[last, last, node] += evidence[3, day, node]
-            evidence[0, day, node] = score[0, 0, node]
-            evidence[1, day, node] = information[0, 0, node]
+            score[last, 0, node] += evidence[0, day, node]
+            information[last, last, node] += evidence[1, day, node]
 
         for i in range(wanted):
-            _apply(information, rows[day, i], product)
             for node in range(nodes):
-                variance[i, day, node] = rows[day, i, i, node]
+                evidence[2 + 2 * i, day, node] = score[i, 0, node]
+                evidence[3 + 2 * i, day, node] = information[i, i, node]
             for j in range(size):
                 for node in range(nodes):
                     mean[i, day, node] += rows[day, i, j, node] * score[j, 0, node]
-                    variance[i, day, node] -= rows[day, i, j, node] * product[j, node]
+            place = day - days + variance.shape[1]
+            if place >= 0:
+                _apply(information, rows[day, i], product)
+                for node in range(nodes):
+                    variance[i, place, node] = rows[day, i, i, node]
+                for j in range(size):
+                    for node in range(nodes):
+                        variance[i, place, node] -= rows[day, i, j, node] * product[j, node]
 
         _multiply(transition[1], transition[0], transition[2][day], score, earlier_score)
         _sandwich(transition[1], transition[0], transition[2][day], information, scratch)

@@ -8,6 +8,7 @@ from netsir.estimate.variances import (
     Common,
     Local,
     common_evidence,
+    effort_variance,
     error_parts,
     learn_local,
     shock_variance,
@@ -18,27 +19,31 @@ from netsir.model.arrays import DayByNode, PerDay
 class Learner:
     def __init__(self, group: Group, daily: DayByNode, tails: float) -> None:
         self.group, self.tails = group, tails
-        self.curves = self.start = first_guess(group, daily)
+        self.curves = first_guess(group, daily)
+        self.start = np.vstack([self.curves.infectious[0], self.curves.waiting])
         self.local = Local()
 
     def learn(self, common: Common, shared: PerDay, visitors: DayByNode | float) -> PerDay:
         """Take one step, and return this group's evidence on the common variances."""
-        smoothed, parts = self.smooth(common, shared, visitors)
+        smoothed, parts = self.smooth(common, shared, visitors, variance_from=len(shared) - 1)
         evidence = common_evidence(smoothed, parts, common, self.local)
         self.local = learn_local(smoothed, parts[0] + parts[1], common, self.local, self.tails)
         return evidence
 
     def smooth(
-        self, common: Common, shared: PerDay, visitors: DayByNode | float
+        self, common: Common, shared: PerDay, visitors: DayByNode | float, variance_from: int = 0
     ) -> tuple[Smoothed, tuple[DayByNode, DayByNode]]:
         """Move the curves with the variances held, and return the parts of the reports' error."""
         shock = shock_variance(common, self.local)
-        prior = Prior(shared, common.loading, common.loading_variance, visitors, shock, self.start)
+        effort = effort_variance(common, self.local)
+        prior = Prior(
+            shared, common.loading, common.loading_variance, visitors, shock, effort, self.start
+        )
         system, mean = linearise(self.group, self.curves, prior)
         parts = error_parts(self.group, mean, common, self.local)
         missing = np.isnan(self.group.observed)
         error = np.where(missing, np.inf, parts[0] + parts[1] + self.local.outlier)
         observed = np.where(missing, 0.0, self.group.observed)
-        smoothed = smooth(system, observed, error, wanted=INFECTIONS + 1)
+        smoothed = smooth(system, observed, error, INFECTIONS + 1, variance_from)
         self.curves = step_towards(self.curves, smoothed)
         return smoothed, parts

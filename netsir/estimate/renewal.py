@@ -1,4 +1,4 @@
-"""The infection curves of a group of nodes, refined one Gauss-Newton step at a time.
+"""The model that the robust estimator fits, and its Gauss-Newton step.
 
 In people who will be reported, with g the daily chance of healing:
 
@@ -6,9 +6,9 @@ In people who will be reported, with g the daily chance of healing:
     infections(k) ~ Poisson(exp(level(k)) * (stay * infectious(k - 1) + visitors(k)))
     infectious(k) = (1 - g) infectious(k - 1) + infections(k)
 
-Each case then waits for its report with the hazards of the delay, and a report is the weekday's
-factor times the cases found over its span, plus an error. Only the product in the second line is
-not linear, so a Kalman smoother around the last estimate gives the next.
+Each case then waits to be found with the hazards of the delay, times 1 + effort(k). A report is the
+weekday's factor times the cases found over its span, plus an error. Only the products are not
+linear, so a Kalman smoother around the last estimate gives the next.
 
 Step k of the smoother holds the infections of day k, the level of day k + 1, and the infectious and
 reports of day k - 1. It therefore runs one step past the data.
@@ -18,16 +18,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsir.estimate.delay import mean_delay
+from netsir.estimate.delay import mean_delay, steady_waiting
 from netsir.estimate.kalman import Entries, LinearSystem, Smoothed, decaying_sum
 from netsir.estimate.reports import Reports, rough_level
-from netsir.model.arrays import DayByNode, Mask, PerDay, PerNode
+from netsir.fit.windows import span_starts
+from netsir.model.arrays import DayByNode, Integers, Mask, PerDay, PerNode
 
-LEVEL, LOADING, INFECTIOUS, INFECTIONS = range(4)
+LEVEL, EFFORT, LOADING, INFECTIOUS, INFECTIONS = range(5)
 """The first states. Cases waiting for a report follow by age, and the span's reports come last."""
 
 DRIFT_MEMORY = 0.98
 """A node's departure from the shared curve fades over about 50 days."""
+
+EFFORT_MEMORY = 0.6
+"""A holiday or an outage slows the finding of cases for a few days. Those cases come later."""
 
 STRAY_INFECTIOUS = 0.2
 """Infectious people from outside the network, so that a node with no cases can get some."""
@@ -47,7 +51,7 @@ class Group:
 
     observed: DayByNode
     """NaN on a step that ends no span."""
-    covers: DayByNode
+    covers: Integers
     continues_span: Mask
     weekday: DayByNode
     hazards: DayByNode
@@ -75,8 +79,10 @@ class Prior:
     loading: float
     loading_variance: float
     visitors: DayByNode | float
-    shock_variance: DayByNode
-    start: Curves
+    shock_variance: DayByNode | float
+    effort_variance: DayByNode | float
+    start: DayByNode
+    """The first guess of the infectious and the waiting before the first day."""
 
 
 def group_of(
@@ -84,9 +90,7 @@ def group_of(
 ) -> Group:
     observed = np.pad(reports.totals, ((1, 0), (0, 0)), constant_values=np.nan)
     covers = np.pad(reports.covers, ((1, 0), (0, 0)))
-    steps = np.arange(len(covers))[:, None]
-    span_start = np.where(covers > 0, steps - covers + 1, len(covers))
-    continues_span = np.minimum.accumulate(span_start[::-1], axis=0)[::-1] < steps
+    continues_span = span_starts(covers) < np.arange(len(covers))[:, None]
     weekday = np.pad(weekday, ((1, 0), (0, 0)))
     return Group(observed, np.maximum(covers, 1), continues_span, weekday, hazards, healing, stay)
 
@@ -98,8 +102,7 @@ def first_guess(group: Group, daily: DayByNode) -> Curves:
     infections = np.take_along_axis(level, np.minimum(later, len(level) - 1), axis=0)
     inflow = np.vstack([level[0] / group.healing, infections[:-1]])
     infectious = decaying_sum(inflow, 1 - group.healing)
-    waiting = np.vstack([level[0], level[0] * np.cumprod(1 - group.hazards[:-1], axis=0)])
-    waiting[-1] /= group.hazards[-1]
+    waiting = steady_waiting(level[0], group.hazards)
     return Curves(np.clip(np.log(infections / infectious), *LEVEL_RANGE), infectious, waiting)
 
 
@@ -116,8 +119,10 @@ def waiting_by_age(infections: DayByNode, hazards: DayByNode, start: DayByNode) 
     return waiting
 
 
-def cases_found(hazards: DayByNode, waiting: list[DayByNode]) -> DayByNode:
-    return np.sum([hazard * cases for hazard, cases in zip(hazards, waiting, strict=True)], axis=0)
+def span_reports(group: Group, waiting: list[DayByNode]) -> DayByNode:
+    """The reports that these waiting cases give, so far in each step's span."""
+    found = sum(hazard * cases for hazard, cases in zip(group.hazards, waiting, strict=True))
+    return decaying_sum(group.weekday * found, group.continues_span)
 
 
 def linearise(group: Group, curves: Curves, prior: Prior) -> tuple[LinearSystem, DayByNode]:
@@ -129,6 +134,7 @@ def linearise(group: Group, curves: Curves, prior: Prior) -> tuple[LinearSystem,
     transition: Entries = [
         (LEVEL, LEVEL, DRIFT_MEMORY),
         (LEVEL, LOADING, np.vstack([shared[1:], shared[-1:]]) - DRIFT_MEMORY * shared),
+        (EFFORT, EFFORT, EFFORT_MEMORY),
         (LOADING, LOADING, 1.0),
         (INFECTIOUS, INFECTIOUS, kept),
         (INFECTIOUS, INFECTIONS, 1.0),
@@ -142,13 +148,13 @@ def linearise(group: Group, curves: Curves, prior: Prior) -> tuple[LinearSystem,
     }
     noise: Entries = [
         (LEVEL, LEVEL, prior.shock_variance),
+        (EFFORT, EFFORT, prior.effort_variance),
         (INFECTIOUS, INFECTIOUS, curves.infectious * (group.healing * kept)),
         (INFECTIONS, INFECTIONS, expected),
     ]
     queue, queue_noise = _reporting(group, waiting)
     system = LinearSystem(transition + queue, offset, noise + queue_noise, *_start(group, prior))
-    found = group.weekday * cases_found(group.hazards, waiting)
-    return system, decaying_sum(found, group.continues_span)
+    return system, span_reports(group, waiting)
 
 
 def step_towards(curves: Curves, smoothed: Smoothed) -> Curves:
@@ -167,7 +173,7 @@ def step_towards(curves: Curves, smoothed: Smoothed) -> Curves:
 def _reporting(group: Group, waiting: list[DayByNode]) -> tuple[Entries, Entries]:
     """Each waiting case is found or grows a day older: a binomial split, whose errors cancel."""
     report = INFECTIONS + len(waiting)
-    transition: Entries = [(report, report, group.continues_span.astype(float))]
+    transition: Entries = [(report, report, group.continues_span)]
     noise: Entries = []
     for age, (hazard, cases) in enumerate(zip(group.hazards, waiting, strict=True)):
         here = INFECTIONS + age
@@ -177,6 +183,8 @@ def _reporting(group: Group, waiting: list[DayByNode]) -> tuple[Entries, Entries
             split = cases * (hazard * (1 - hazard))
             link = -group.weekday * split
             transition.append((report, here, group.weekday * hazard))
+            transition.append((report, EFFORT, group.weekday * hazard * cases))
+            transition.append((older, EFFORT, -hazard * cases))
             noise += [(older, older, split), (report, report, -group.weekday * link)]
             noise += [(older, report, link), (report, older, link)]
     return transition, noise
@@ -185,9 +193,16 @@ def _reporting(group: Group, waiting: list[DayByNode]) -> tuple[Entries, Entries
 def _start(group: Group, prior: Prior) -> tuple[DayByNode, DayByNode]:
     """The first guess, with a standard deviation as large as itself for every count of people."""
     ones = np.ones_like(group.healing)
-    people = np.vstack([prior.start.infectious[0], prior.start.waiting, 0 * ones])
+    people = np.vstack([prior.start, 0 * ones])
     level = np.log(group.healing) + prior.loading * prior.shared[0]
     return (
-        np.vstack([level, prior.loading * ones, people]),
-        np.vstack([START_LEVEL_VARIANCE * ones, prior.loading_variance * ones, people**2 + people]),
+        np.vstack([level, 0 * ones, prior.loading * ones, people]),
+        np.vstack(
+            [
+                START_LEVEL_VARIANCE * ones,
+                0 * ones,
+                prior.loading_variance * ones,
+                people**2 + people,
+            ]
+        ),
     )

@@ -23,8 +23,11 @@ class Reports:
     """Cases reported before the first row."""
 
 
-def timely_reports(counts: Counts, nodes: slice) -> Reports:
-    """The days before a late series began share its opening balance, up to its early daily rate."""
+def timely_reports(counts: Counts, nodes: slice, lag: int) -> Reports:
+    """The reports, moved `lag` days earlier.
+
+    The days before a late series began share its opening balance, up to its early daily rate.
+    """
     totals = counts.confirmed[:, nodes] - np.nan_to_num(counts.backlog[:, nodes])
     covers, opening = counts.covers[:, nodes].astype(np.int32), counts.opening[nodes]
     day = np.arange(len(totals))[:, None]
@@ -32,10 +35,15 @@ def timely_reports(counts: Counts, nodes: slice) -> Reports:
     totals = np.maximum(totals - first_report * opening, 0)
     totals[first_report & (totals == 0)] = np.nan
     covers = np.where(np.isnan(totals), 0, np.maximum(covers, 1))
+    everything = np.nansum(totals, axis=0)
+
+    dropped = (0, min(lag, len(day))), (0, 0)
+    totals = np.pad(totals[lag:], dropped, constant_values=np.nan)
+    covers = np.pad(covers[lag:], dropped)
     daily = spread_over_spans(totals, covers)
     cut_short = covers > day + 1
-    earlier = np.where(cut_short, daily * (covers - day - 1), 0.0).sum(axis=0)
     totals, covers = np.where(cut_short, daily * (day + 1), totals), np.minimum(covers, day + 1)
+    earlier = np.maximum(everything - np.nansum(totals, axis=0), 0)
 
     unseen_days = np.argmax(~np.isnan(daily), axis=0)
     early = (day < unseen_days + 7) & ~np.isnan(daily)

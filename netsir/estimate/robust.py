@@ -1,20 +1,17 @@
 """The robust estimator: states with 90 % intervals, for counts that are noisy, late or missing."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from netsir.estimate.delay import report_hazards, unreported_share
 from netsir.estimate.infections import Infections, estimate_infections
 from netsir.estimate.kalman import compiled, decaying_sum
 from netsir.fit.healing import healing_rates
 from netsir.fit.windows import ratio
-from netsir.model.arrays import DayByNode, Mask
+from netsir.model.arrays import DayByNode, Mask, PerNode
 from netsir.model.counts import Counts
 from netsir.model.dynamics import waning_chance
 from netsir.model.network import Network
-from netsir.model.states import Interval, States
-
-UPPER_SCORE = float(ndtri(0.95))
+from netsir.model.states import UPPER_SCORE, Interval, States
 
 PROVISIONAL_SHARE = 0.2
 """A day is provisional while more than this share of its infections is still to be reported."""
@@ -32,11 +29,21 @@ def estimate_robust(counts: Counts, network: Network) -> States:
             if name not in fields:
                 fields[name] = np.empty(healed.shape)
             fields[name][:, infections.nodes] = values
-    intervals = {
-        f"{name}_interval": Interval(fields.pop(f"{name}_low"), fields.pop(f"{name}_high"))
-        for name in ("new_infections", "s", "x")
-    }
-    return States(first_row=0, provisional=_provisional(counts, network), **fields, **intervals)
+    return States(
+        first_row=0,
+        new_infections=fields["new_infections"],
+        s=fields["s"],
+        x=fields["x"],
+        r=fields["r"],
+        provisional=_provisional(counts, network),
+        new_infections_interval=Interval(
+            fields["new_infections_low"], fields["new_infections_high"]
+        ),
+        s_interval=Interval(fields["s_low"], fields["s_high"]),
+        x_interval=Interval(fields["x_low"], fields["x_high"]),
+        expected_infections=fields["expected_infections"],
+        transmission_error=fields["transmission_error"],
+    )
 
 
 def _group_states(
@@ -94,8 +101,8 @@ def _advance_shares(
     timely: DayByNode,
     healed: DayByNode,
     waning: float,
-    start_s: DayByNode,
-    start_x: DayByNode,
+    start_s: PerNode,
+    start_x: PerNode,
 ) -> tuple[DayByNode, DayByNode, DayByNode]:
     """New infections, s and x. Only the `timely` share of infections passes through x."""
     new, s, x = np.empty_like(wanted), np.empty_like(wanted), np.empty_like(wanted)
@@ -120,7 +127,7 @@ def _gamma_bounds(mean: DayByNode, variance: DayByNode) -> tuple[DayByNode, DayB
     """The 5 % and 95 % points of a gamma distribution, by Wilson and Hilferty's cube."""
     spread = np.sqrt(np.minimum(ratio(variance, 9 * mean**2), 0.5))
     low, high = (np.maximum(1 - spread**2 + z * spread, 0) for z in (-UPPER_SCORE, UPPER_SCORE))
-    return mean * (low * low * low), mean * (high * high * high)
+    return mean * (low * low * low), mean * np.maximum(high * high * high, 1)
 
 
 def _provisional(counts: Counts, network: Network) -> Mask:

@@ -18,6 +18,9 @@ from netsir.estimate.weekdays import STEADY_COUNT, weekday_factors
 from netsir.fit.windows import ratio, spread_over_spans
 from netsir.model.arrays import DayByNode, PerDay
 
+EDGE_MARGIN = 2.0
+"""Jumps are rare and large, so a normal law needs more than their mean variance to cover one."""
+
 ROUNDS = 25
 TAILS = 2.0
 """Degrees of freedom of the shared shocks: so few that a lockdown can be one jump."""
@@ -67,10 +70,15 @@ def shared_curve(pool: Reports, hazards: DayByNode, healing: float) -> Shared:
 
     # A jump in the newest days has left no trace in the reports yet, but is as likely as ever.
     jump = np.asarray(learner.local.jump)
-    unseen = unreported_share(hazards, len(jump))[::-1] ** 0.5
-    learner.local = replace(learner.local, jump=np.maximum(jump, unseen * jump.mean()))
-    smoothed, _ = learner.smooth(common, flat, 0.0)
-    curves, variance = learner.curves, smoothed.variance
+    reported = np.flatnonzero(~np.isnan(pool.totals))
+    newest = reported[-1] - pool.covers[reported[-1], 0] // 2 if len(reported) else 0
+    age = np.maximum(newest - np.arange(len(jump)), 0)
+    unseen = np.sqrt(unreported_share(hazards, len(jump))[age])
+    learner.local = replace(
+        learner.local, jump=np.maximum(jump, EDGE_MARGIN * unseen * jump.mean())
+    )
+    curves = learner.curves
+    variance = learner.smooth(common, flat, 0.0)[0].variance
     expected = expected_infections(group, curves, 0.0)
     return Shared(
         curve=curves.level[:, 0] - np.log(healing),

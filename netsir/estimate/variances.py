@@ -9,22 +9,31 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsir.estimate.kalman import Smoothed
-from netsir.estimate.renewal import LOADING, Group
+from netsir.estimate.renewal import EFFORT, LEVEL, LOADING, Group
 from netsir.fit.windows import window_sum
 from netsir.model.arrays import DayByNode, PerDay, PerNode
 
 SMALLEST_ERROR_VARIANCE = 0.02
+
 OUTLIER_SCORE = 3.5
 """A report further than this many standard errors from what its neighbours predict counts less."""
 
 NOISE_REACH = 45
+"""Days either side from which the noise of a node's reports is learned."""
+
 NOISE_PRIOR_DAYS = 30.0
 SHOCK_PRIOR_DAYS = 6.0
 """The weight, in well-measured days, of the common value against a node's own evidence."""
 
+HOLIDAY_TAILS = 2.0
+"""Degrees of freedom of the shocks to effort. With more, Christmas reads as a change of rt."""
+
 SHOCK_RANGE = (1e-5, 0.01)
+"""Apart from jumps, transmission moves by 0.3 % to 10 % a day."""
+
 LARGEST_JUMP_VARIANCE = 1.0
 CHANGE_RANGE = (0.2, 5.0)
+"""The most that one round may change a common variance."""
 
 
 @dataclass(frozen=True)
@@ -34,24 +43,31 @@ class Common:
     batch: float = 1.0
     scatter: float = 0.03
     shock: float = 0.002
+    effort: float = 0.005
     loading: float = 1.0
     loading_variance: float = 0.1
 
 
 @dataclass(frozen=True)
 class Local:
-    """Multiples of the common variances."""
+    """Multiples of the common variances: of the reports' error, and of the shocks."""
 
     noise: DayByNode | float = 1.0
     outlier: DayByNode | float = 0.0
     """Variance added to a single report."""
     shock: PerNode | float = 1.0
     jump: DayByNode | float = 1.0
+    holiday: DayByNode | float = 1.0
+    """For the shocks to the effort of finding cases."""
 
 
 def shock_variance(common: Common, local: Local) -> DayByNode | float:
     steady = np.clip(common.shock * local.shock, *SHOCK_RANGE)
     return np.minimum(steady * local.jump, LARGEST_JUMP_VARIANCE)
+
+
+def effort_variance(common: Common, local: Local) -> DayByNode | float:
+    return np.minimum(common.effort * local.holiday, LARGEST_JUMP_VARIANCE)
 
 
 def error_parts(
@@ -77,14 +93,15 @@ def learn_local(
     usual_miss_variance = 1 / information - local.outlier
     outlier = np.maximum((miss / OUTLIER_SCORE) ** 2 - usual_miss_variance, 0)
 
-    shock = shock_variance(common, local)
-    seen, due = shock * smoothed.noise_score**2, shock * np.maximum(smoothed.noise_information, 0)
+    seen, due = _shock_evidence(smoothed, LEVEL, shock_variance(common, local))
+    effort_seen, effort_due = _shock_evidence(smoothed, EFFORT, effort_variance(common, local))
     return Local(
         noise=noise,
         outlier=outlier,
         shock=(local.shock * seen.sum(axis=0) + SHOCK_PRIOR_DAYS)
         / (due.sum(axis=0) + SHOCK_PRIOR_DAYS),
         jump=(tails + local.jump * seen) / (tails + due),
+        holiday=(HOLIDAY_TAILS + local.holiday * effort_seen) / (HOLIDAY_TAILS + effort_due),
     )
 
 
@@ -92,13 +109,14 @@ def common_evidence(
     smoothed: Smoothed, parts: tuple[DayByNode, DayByNode], common: Common, local: Local
 ) -> PerDay:
     """Sums over a group's nodes that `learn_common` takes, added up over the groups."""
-    squared_score, shock = smoothed.error_score**2, shock_variance(common, local)
+    squared_score = smoothed.error_score**2
     loading, unknown = smoothed.mean[LOADING, -1], smoothed.variance[LOADING, -1]
     learned = np.maximum(1 - unknown / common.loading_variance, 0)
     pairs = [
         (parts[0] * squared_score, parts[0] * smoothed.error_information),
         (parts[1] * squared_score, parts[1] * smoothed.error_information),
-        (shock * smoothed.noise_score**2, shock * smoothed.noise_information),
+        _shock_evidence(smoothed, LEVEL, shock_variance(common, local)),
+        _shock_evidence(smoothed, EFFORT, effort_variance(common, local)),
         ((loading - common.loading) ** 2 / common.loading_variance, learned),
         (loading - common.loading, learned),
     ]
@@ -107,11 +125,19 @@ def common_evidence(
 
 def learn_common(common: Common, evidence: PerDay) -> Common:
     seen, due = evidence.T
-    batch, scatter, shock, spread = np.clip((seen[:4] + 1) / (due[:4] + 1), *CHANGE_RANGE)
+    batch, scatter, shock, effort, spread = np.clip((seen[:-1] + 1) / (due[:-1] + 1), *CHANGE_RANGE)
     return Common(
         batch=max(common.batch * batch, 0.02),
         scatter=min(max(common.scatter * scatter, 1e-5), 2.0),
         shock=float(np.clip(common.shock * shock, *SHOCK_RANGE)),
-        loading=float(np.clip(common.loading + seen[4] / (due[4] + 1), 0, 1.2)),
+        effort=min(common.effort * effort, 0.25),
+        loading=float(np.clip(common.loading + seen[-1] / (due[-1] + 1), 0, 1.2)),
         loading_variance=float(np.clip(common.loading_variance * spread, 1e-3, 0.25)),
     )
+
+
+def _shock_evidence(
+    smoothed: Smoothed, state: int, variance: DayByNode | float
+) -> tuple[DayByNode, DayByNode]:
+    information = np.maximum(smoothed.noise_information[state], 0)
+    return variance * smoothed.noise_score[state] ** 2, variance * information

@@ -8,7 +8,7 @@ from netsir.model.counts import Counts
 from netsir.model.network import Network
 
 RECENT_DAYS = 14
-USUAL_DAYS = 120
+USUAL_DAYS = 119
 """Nobody stays a case for longer: more active cases than that means recoveries go unrecorded."""
 
 FROZEN_DAYS = 21
@@ -32,23 +32,17 @@ def healing_rates(counts: Counts, network: Network) -> tuple[DayByNode, Mask]:
     reporting = np.flatnonzero(~np.isnan(counts.removed).all(axis=0))
     for first in range(0, len(reporting), NODES_AT_ONCE):
         nodes = reporting[first : first + NODES_AT_ONCE]
-        confirmed, removed, covers = (
-            values.take(nodes, axis=1)
-            for values in (counts.confirmed, counts.removed, counts.covers)
-        )
+        covers = counts.covers.take(nodes, axis=1)
         chance, believable = _daily_chance(
-            spread_over_spans(confirmed, covers),
-            spread_over_spans(removed, covers),
-            counts.opening[nodes],
+            spread_over_spans(counts.confirmed.take(nodes, axis=1), covers),
+            spread_over_spans(counts.removed.take(nodes, axis=1), covers),
         )
         gamma[:, nodes] = np.where(believable, chance / network.step, network.healing_rate[nodes])
         assumed[:, nodes] = ~believable
     return gamma, assumed
 
 
-def _daily_chance(
-    confirmed: DayByNode, removed: DayByNode, opening: DayByNode
-) -> tuple[DayByNode, Mask]:
+def _daily_chance(confirmed: DayByNode, removed: DayByNode) -> tuple[DayByNode, Mask]:
     """Removals over the cases active the day before, in recent days, leaning on the usual rate."""
     known = ~np.isnan(removed)
     confirmed, removed = (

@@ -1,7 +1,6 @@
 """Infection rates through the mobility network, and the reproduction numbers that follow."""
 
 import numpy as np
-from scipy.special import ndtri
 
 from netsir.fit.healing import healing_rates
 from netsir.fit.windows import ratio, window_sum
@@ -9,9 +8,8 @@ from netsir.model.arrays import DayByNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network
 from netsir.model.rates import InfectionRates
-from netsir.model.states import Fit, Interval, States
+from netsir.model.states import UPPER_SCORE, Fit, Interval, States
 
-UPPER_SCORE = float(ndtri(0.95))
 TRAILING_DAYS = 14
 
 FEW_INFECTIOUS = 1.0
@@ -22,7 +20,8 @@ case out of nowhere does not read as an endless beta."""
 def fit_rates(states: States, counts: Counts, network: Network) -> Fit:
     """B(k) = diag(beta(k)) P unless the rates are given, and rt = s sum_j B[i, j] / gamma."""
     rows = slice(states.first_row, states.first_row + len(states.s))
-    gamma, assumed = (values[rows] for values in healing_rates(counts, network))
+    gamma, assumed = healing_rates(counts, network)
+    gamma, assumed = gamma[rows], assumed[rows]
     if network.rates is not None:
         rates = network.rates.during(rows)
         beta = rates.row_sums()
@@ -44,8 +43,8 @@ def _fit_beta(states: States, gamma: DayByNode, network: Network) -> DayByNode:
     if states.expected_infections is None:
         infections = states.new_infections.copy()
         infections[:1] = 0
-        totals = (window_sum(values, TRAILING_DAYS - 1) for values in (infections, exposure))
-        return np.maximum(ratio(*totals), 0)
+        infections = window_sum(infections, TRAILING_DAYS - 1)
+        return np.maximum(ratio(infections, window_sum(exposure, TRAILING_DAYS - 1)), 0)
     exposure[0] = network.step * network.population * states.s[0] * (network.mixing @ states.x[0])
     few = network.step * FEW_INFECTIOUS / network.ascertainment
     beta = (states.expected_infections + few * gamma) / (exposure + few)

@@ -19,20 +19,26 @@ def bell_sum(values: DayByNode, reach: int) -> DayByNode:
     return window_sum(window_sum(values, reach), 0, reach) / (reach + 1)
 
 
-def ratio(top: DayByNode, bottom: DayByNode, otherwise: float = 0.0) -> DayByNode:
+def ratio(top: DayByNode | float, bottom: DayByNode, otherwise: float = 0.0) -> DayByNode:
     """top / bottom where the bottom is positive."""
     result = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
     return np.divide(top, bottom, out=result, where=bottom > 0)
 
 
-def spread_over_spans(totals: DayByNode, covers: Integers) -> DayByNode:
-    """Share each total equally among the days that it covers. Other days keep their value."""
-    daily = totals.copy()
-    ends, nodes = np.nonzero(covers > 1)
+def span_starts(covers: Integers) -> Integers:
+    """The first day of the span that each day is in. Later than the day itself if it is in none."""
+    days = np.arange(len(covers))[:, None]
+    starts = np.where(covers > 0, days - covers + 1, len(covers))
+    return np.minimum.accumulate(starts[::-1], axis=0)[::-1]
+
+
+def spread_over_spans(values: DayByNode, covers: Integers) -> DayByNode:
+    """Give each day of a span an equal share of what its days hold. Other days are unchanged."""
+    ends, nodes = np.nonzero((covers > 1) & ~np.isnan(values))
     lengths = np.minimum(covers[ends, nodes], ends + 1).astype(np.intp)
-    shares = totals[ends, nodes] / covers[ends, nodes]
-    days_back = np.arange(lengths.sum()) - np.repeat(np.cumsum(lengths) - lengths, lengths)
-    daily[np.repeat(ends, lengths) - days_back, np.repeat(nodes, lengths)] = np.repeat(
-        shares, lengths
-    )
+    span = np.repeat(np.arange(len(ends)), lengths)
+    days_back = np.arange(len(span)) - (np.cumsum(lengths) - lengths)[span]
+    cells = ends[span] - days_back, nodes[span]
+    daily = values.copy()
+    daily[cells] = (np.bincount(span, np.nan_to_num(values[cells])) / covers[ends, nodes])[span]
     return daily

@@ -2,53 +2,83 @@
 
 import numpy as np
 
-from netsir.estimate.delay import report_hazards
-from netsir.fit.windows import ratio
+from netsir.estimate.delay import report_hazards, steady_waiting, unreported_share
+from netsir.fit.windows import ratio, window_sum
 from netsir.model.arrays import DayByNode, PerNode
-from netsir.model.dynamics import waning_chance
+from netsir.model.dynamics import advance, waning_chance
 from netsir.model.network import Network
 from netsir.model.states import Fit, States
 
-TREND_MEMORY = 0.93
-"""Growth fades by half in about ten days, as people and governments respond to it."""
+HISTORY_DAYS = 98
 
-FEW_PEOPLE = 1.0
+UNSEEN_SHARE = 0.6
+"""A day with more of its infections unreported is mostly the estimator's own extrapolation."""
+
+TREND_MEMORY = 0.97
+BRAKE = 15.0
+"""Each day growth g becomes TREND_MEMORY g / (1 + BRAKE g): a fast rise meets resistance within
+days, and a decline goes on for weeks."""
+
+COMMON_TREND = 0.3
+"""The weight of all nodes' growth in each node's trend."""
+
+STEADY_INFECTIONS = 15.0
+FEW_PEOPLE = 0.1
+
+
+def settled_infections(states: States, network: Network, gap: int) -> tuple[DayByNode, int]:
+    """Recent infections as 7-day centred means, and the row of the states on which they end.
+
+    `gap` is the number of days of reports after the last state.
+    """
+    unseen = (unreported_share(report_hazards(network), HISTORY_DAYS) > UNSEEN_SHARE).sum(axis=0)
+    last = max(len(states.s) - 1 - max(int(np.median(unseen)) - gap, 3), 0)
+    first = max(last + 1 - HISTORY_DAYS, 0)
+    smooth = states.expected_infections
+    recent = (states.new_infections if smooth is None else smooth)[first:]
+    means = window_sum(recent, 3, 3) / window_sum(np.ones((len(recent), 1)), 3, 3)
+    return np.maximum(means[: last + 1 - first], 0), last
+
+
+def common_value(values: PerNode, infections: PerNode) -> DayByNode:
+    """A mean over nodes in which those with few infections count less."""
+    weight = infections / (infections + STEADY_INFECTIONS)
+    return ratio((values * weight).sum(keepdims=True), weight.sum(keepdims=True))
 
 
 def project_infections(
-    states: States, fit: Fit, network: Network, newest: PerNode, growth: PerNode, days: int
+    settled: DayByNode, row: int, states: States, fit: Fit, network: Network, days: int
 ) -> DayByNode:
-    """People infected on the days after the last state, from `newest` on its own day.
+    """People infected on the days after `row`: step beta(k) s(k - 1) (P x(k - 1)) population.
 
-    infections(k) = step beta(k) s(k - 1) (P x(k - 1)), where beta drifts so that a node on its own
-    would grow by growth * TREND_MEMORY ** k a day. Neighbours that grow faster pull it up, and a
-    shrinking s holds it down.
+    beta drifts so that a node on its own would follow its damped trend. Neighbours that grow
+    faster pull it up, and a shrinking s holds it down.
     """
-    population, matrix = network.population, fit.rates.matrices[fit.rates.index[-1]]
-    s = np.clip(states.s[-1], 0, 1)
-    x = np.clip(states.x[-1], 0, 1 - s)
-    kept = 1 - np.minimum(network.step * fit.gamma[-1], 1)
+    population, matrix = network.population, fit.rates.matrices[fit.rates.index[row]]
+    s = np.clip(states.s[row], 0, 1)
+    x = np.clip(states.x[row], 0, 1 - s)
     waning = waning_chance(network.immunity_days)
-    few = FEW_PEOPLE / population
 
-    def pull(s: PerNode, x: PerNode) -> PerNode:
-        return s * ratio(matrix @ (x + few), x + few)
+    def contact(x: PerNode) -> PerNode:
+        """Exposure through the network for each of a node's own infectious."""
+        infectious = x + 1 / population
+        return (matrix @ infectious) / infectious
 
-    start = pull(s, x)
-    alone = newest / population
+    own_pressure = ratio(settled[-1], network.step * population * s * contact(x))
+    growth = _trend(settled)
     infections = np.empty((days, len(population)))
     for day in range(days):
-        alone = alone * np.exp(growth * TREND_MEMORY ** (day + 1))
-        new = np.minimum(alone * ratio(pull(s, x), start), s)
-        s, x = s - new + waning * (1 - s - x), kept * x + new
+        growth = TREND_MEMORY * growth / (1 + BRAKE * np.maximum(growth, 0))
+        own_pressure = own_pressure * np.exp(growth)
+        s, x, new = advance(s, x, own_pressure * contact(x), fit.gamma[row], network.step, waning)
         infections[day] = new * population
     return infections
 
 
 def expected_reports(infections: DayByNode, network: Network) -> DayByNode:
-    """Push daily infections through the delay, starting with nobody waiting."""
+    """Push daily infections through the delay. The first day's are taken to have always held."""
     hazards = report_hazards(network)
-    waiting, reports = np.zeros(hazards.shape), np.empty(infections.shape)
+    waiting, reports = steady_waiting(infections[0], hazards), np.empty(infections.shape)
     for day, infected in enumerate(infections):
         waiting[0] = infected
         found = hazards * waiting
@@ -57,3 +87,10 @@ def expected_reports(infections: DayByNode, network: Network) -> DayByNode:
         waiting[1:] = left[:-1]
         waiting[-1] += left[-1]
     return reports * network.ascertainment
+
+
+def _trend(settled: DayByNode) -> PerNode:
+    """Daily growth over the last week."""
+    week_before = settled[max(len(settled) - 8, 0)]
+    growth = np.log((settled[-1] + FEW_PEOPLE) / (week_before + FEW_PEOPLE)) / 7
+    return growth + COMMON_TREND * (common_value(growth, settled[-1]) - growth)

@@ -1,33 +1,112 @@
-"""Quantiles of the cases that will be confirmed in the coming weeks."""
+"""Quantiles of the cases that will be confirmed in the coming weeks.
+
+The median is the network's projection. Around it, log(1 + cases) is Student-t, with a variance for
+the state, one for the drift of beta and one for reporting. No random number is drawn.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from netsir.forecast.projection import expected_reports, project_infections
+from netsir.fit.windows import ratio, spread_over_spans
+from netsir.forecast.projection import (
+    common_value,
+    expected_reports,
+    project_infections,
+    settled_infections,
+)
+from netsir.model.arrays import DayByNode, PerNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network
-from netsir.model.states import Fit, States
+from netsir.model.states import UPPER_SCORE, Fit, States
 
 HORIZONS = (7, 14, 21, 28)
 QUANTILES = (0.01, 0.025, *(step / 20 for step in range(1, 20)), 0.975, 0.99)
 
-HISTORY_DAYS = 84
 TAILS = 4
+"""Degrees of freedom: a new variant or a lockdown is a far larger miss than a normal law allows."""
+
+ANCHOR = 0.5
+"""The part of the model's miss of the last week that is taken to persist."""
+
+FEW_CASES = 10.0
+COUNTING_SCATTER = 0.1
+WIDEST_SPREAD = 3.0
+
+STATE_WEIGHT = 2.4
+LEAST_DRIFT = 0.009
+DRIFT_WEIGHT = 0.02
+DRIFT_POWER = 2.8
+COUNTING_WEIGHT = 1.6
+EXCESS_WEIGHT = 0.3
+"""These six gave the greatest likelihood to past misses on Italy, India, Indiana and simulated
+outbreaks together. A growth rate that wanders at random would have the power 3."""
 
 
 def forecast_reports(
     states: States, fit: Fit, counts: Counts, network: Network, days_past_data: int = 0
 ) -> NDArray[np.float64]:
-    """By horizon, quantile and node: the cases of the week ending that long after the as-of date."""
-    history = states.expected_infections
-    history = np.maximum(states.new_infections if history is None else history, 0)[-HISTORY_DAYS:]
+    """Cases by horizon, quantile and node, for the weeks that end so long after the as-of date."""
     gap = len(counts.confirmed) - states.first_row - len(states.s)
-    newest = history[-1] if states.expected_infections is not None else history[-7:].mean(axis=0)
-    days = gap + days_past_data + HORIZONS[-1]
-    future = project_infections(states, fit, network, newest, 0 * newest, days)
-    reports = expected_reports(np.vstack([history, future]), network)
-    weeks = reports[-HORIZONS[-1] :].reshape(len(HORIZONS), 7, -1).sum(axis=1)
-    spread = np.sqrt((0.15 * np.arange(1, 5)[:, None]) ** 2 + 1 / (weeks + 1))
-    scores = stdtrit(TAILS, QUANTILES)[:, None]
-    return np.maximum((weeks[:, None] + 1) * np.exp(scores * spread[:, None]) - 1, 0)
+    settled, row = settled_infections(states, network, gap)
+    unsettled = len(states.s) - 1 - row + gap
+    ahead = days_past_data + HORIZONS[-1]
+    future = project_infections(settled, row, states, fit, network, unsettled + ahead)
+    modelled = expected_reports(np.vstack([settled, future]), network)
+
+    reported, explained = _past_weeks(counts, modelled[:-ahead])
+    anchor = ((reported[-1] + FEW_CASES) / (explained[-1] + FEW_CASES)) ** ANCHOR
+    median = anchor * _weekly(modelled[-HORIZONS[-1] :])
+
+    # From the last settled day to the middle of each week.
+    weeks_ahead = (unsettled + days_past_data + np.array(HORIZONS)[:, None] - 3) / 7
+    variance = (
+        STATE_WEIGHT * _state_variance(states, settled)
+        + _drift_variance(settled) * weeks_ahead**DRIFT_POWER
+        + _reporting_variance(reported, explained, median)
+    )
+    spread = np.minimum(np.sqrt(variance), WIDEST_SPREAD)[:, None]
+    cases = (median[:, None] + 1) * np.exp(stdtrit(TAILS, QUANTILES)[:, None] * spread) - 1
+    return np.round(np.clip(cases, 0, network.population))
+
+
+def _weekly(daily: DayByNode) -> DayByNode:
+    """Sums of the weeks that end on the last day, the oldest of which may be short."""
+    padded = np.pad(daily, ((-len(daily) % 7, 0), (0, 0)))
+    return padded.reshape(-1, 7, daily.shape[1]).sum(axis=1)
+
+
+def _past_weeks(counts: Counts, modelled: DayByNode) -> tuple[DayByNode, DayByNode]:
+    """Weekly timely reports, and what the model gives for the same days."""
+    recent = slice(-len(modelled), None)
+    timely = counts.confirmed[recent] - counts.backlog[recent]
+    daily = spread_over_spans(timely, counts.covers[recent])
+    known = ~np.isnan(daily)
+    # The first report in sight may hold an opening balance.
+    known &= (np.cumsum(known, axis=0) > 1) | (counts.opening == 0)
+    return _weekly(np.where(known, daily, 0.0)), _weekly(modelled * known)
+
+
+def _state_variance(states: States, settled: DayByNode) -> PerNode:
+    """From the interval of x. The paper's estimator has none, so a week's count stands in."""
+    if states.x_interval is None:
+        return COUNTING_SCATTER**2 + 1 / (7 * settled[-1] + 1)
+    low, high = states.x_interval.low[-1], states.x_interval.high[-1]
+    return (ratio(high - low, high + low) / UPPER_SCORE) ** 2
+
+
+def _drift_variance(settled: DayByNode) -> PerNode:
+    """More where weekly growth has lately been changing, in this node or in all."""
+    changes = np.diff(np.log(settled[::-7] + 1), 2, axis=0)
+    own = (changes**2).sum(axis=0) / max(len(changes), 1)
+    return LEAST_DRIFT + DRIFT_WEIGHT * (own + common_value(own, settled[-1]))
+
+
+def _reporting_variance(reported: DayByNode, explained: DayByNode, median: DayByNode) -> DayByNode:
+    """Counting noise, and more where past weeks have strayed from the model."""
+
+    def usual(cases: DayByNode) -> DayByNode:
+        return cases + (COUNTING_SCATTER * cases) ** 2
+
+    excess = ((reported - explained) ** 2 / (usual((reported + explained) / 2) + 1)).mean(axis=0)
+    return (COUNTING_WEIGHT * median + EXCESS_WEIGHT * excess * usual(median)) / (median + 1) ** 2

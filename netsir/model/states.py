@@ -5,6 +5,9 @@ from dataclasses import dataclass
 from netsir.model.arrays import DayByNode, Mask
 from netsir.model.rates import InfectionRates
 
+UPPER_SCORE = 1.6448536269514722
+"""The 95 % point of the standard normal distribution."""
+
 
 @dataclass(frozen=True)
 class Interval:
