@@ -101,7 +101,7 @@ def _fill(
     for analysis in session.stages.map(jobs()):
         day, planned = under_way.popleft()
         if isinstance(analysis, Analysis):
-            kept = session.keep(planned, analysis)
+            kept = session.keep(planned, analysis, Stages(quiet=True))
             outcome.computed.append(day)
             if newest:
                 for warning in filter(None, (kept.note, *kept.warnings)):

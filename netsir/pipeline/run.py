@@ -41,7 +41,7 @@ def _result(session: Session) -> Run:
         return replace(stored, warnings=tuple(dict.fromkeys((*stale, *stored.warnings))))
     whole = session.becomes_current(as_of)
     analysis = analyze(snapshot.inputs, as_of, settings, stages, whole=whole)
-    return stages("store", lambda: session.keep(planned, analysis))
+    return session.keep(planned, analysis, stages)
 
 
 def _as_of(session: Session, today: date) -> date:

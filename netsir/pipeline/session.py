@@ -86,14 +86,17 @@ class Session:
     def becomes_current(self, as_of: date) -> bool:
         return as_of >= max(self.results, default=date.min)
 
-    def keep(self, planned: Run, analysis: Analysis) -> Run:
+    def keep(self, planned: Run, analysis: Analysis, stages: Stages) -> Run:
         staged = self.store.staging / planned.run_id
-        results.stage_tables(staged, analysis.tables, analysis.history_start)
+        stage = functools.partial(
+            results.stage_tables, staged, analysis.tables, analysis.history_start
+        )
+        stages("store", stage)
         self.commit_input()
         finished = replace(
             planned,
             finished_at=results.timestamp(),
-            timings=self.stages.timings | analysis.timings,
+            timings=analysis.timings | stages.timings,
             warnings=(*planned.warnings, *analysis.warnings),
             verdict=analysis.verdict,
         )

@@ -1,5 +1,6 @@
 // The charts of one region, drawn by Vega-Lite. No name goes into a chart.
 const [BLUE, RED, GREEN, GREY, AMBER] = ["#0072b2", "#d55e00", "#00795a", "#aab4bf", "#e69f00"];
+const ERRORS_ONLY = 1;
 const views = {};
 
 const time = (field = "date") => ({
@@ -80,7 +81,7 @@ async function draw(id, rows, layer, height = 170) {
   };
   views[id]?.finalize();
   // Vega warns of a layer with no rows, which is normal for a region with no case.
-  views[id] = await vegaEmbed(byId(id), spec, { actions: false, renderer: "svg", logLevel: vega.Error });
+  views[id] = await vegaEmbed(byId(id), spec, { actions: false, renderer: "svg", logLevel: ERRORS_ONLY });
 }
 
 async function drawCharts(node) {

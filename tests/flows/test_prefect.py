@@ -1,0 +1,209 @@
+"""Flows on real servers. Each command is its own process, as Prefect reads settings on import."""
+
+import contextlib
+import os
+import shutil
+import signal
+import socket
+import subprocess
+import sys
+from datetime import date
+from pathlib import Path
+
+import httpx
+import pytest
+from harness import NETSIR, ROOT, free_port, rows, serving, value, wait_for
+
+PREFECT = [sys.executable, "-m", "prefect"]
+BACKFILL = "backfill --method robust --from 2021-03-12 --to 2021-04-09 --every 7"
+
+
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    """No server is configured, and Prefect's home is empty."""
+    ours = {name: text for name, text in os.environ.items() if not name.startswith("PREFECT_")}
+    home = tmp_path_factory.mktemp("prefect")
+    return ours | {"PREFECT_HOME": str(home), "DO_NOT_TRACK": "1"}
+
+
+@contextlib.contextmanager
+def running(command, **options):
+    with subprocess.Popen(command, **options) as process:
+        try:
+            yield process
+        finally:
+            process.terminate()
+
+
+def finished(command, environment, status=0):
+    done = subprocess.run(command, env=environment, capture_output=True, text=True, timeout=300)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done
+
+
+def read(url, kind, **filters):
+    with contextlib.suppress(httpx.TransportError):
+        return httpx.post(f"{url}/{kind}/filter", json=filters, timeout=30).json()
+    return []
+
+
+def completed_runs(url):
+    return read(url, "flow_runs", flow_runs={"state": {"type": {"any_": ["COMPLETED"]}}})
+
+
+def test_run_on_the_embedded_server_is_quiet(netsir, environment):
+    done = finished([*NETSIR, "run", "--method", "paper"], environment)
+
+    assert "Indiana example" in done.stdout
+    assert all(
+        line.endswith("...") or line.startswith(("Warning", "No input"))
+        for line in done.stderr.splitlines()
+    )
+    assert value("SELECT count(*) FROM nodes") == 5
+
+
+def test_server_that_does_not_answer_is_named(project, environment):
+    url = f"http://127.0.0.1:{free_port()}/api"
+
+    done = finished([*NETSIR, "run"], environment | {"PREFECT_API_URL": url}, status=1)
+
+    assert f"{url} does not answer" in done.stderr
+
+
+def test_serve_refuses_a_port_in_use(project, environment):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = finished([*NETSIR, "serve", "--port", str(taken.getsockname()[1])], environment, 2)
+
+    assert "--port" in done.stderr
+
+
+def test_serve_completes_a_scheduled_run_from_a_url_and_stops(project, environment):
+    port = free_port()
+    url = f"http://127.0.0.1:{port}/api"
+    with serving(Path("counts.csv").read_bytes()) as host:
+        options = [
+            "--port",
+            str(port),
+            "--cron",
+            "* * * * * */20",
+            "--counts",
+            f"http://ann:hunter2@{host}/c.csv",
+        ]
+        with running([*NETSIR, "serve", *options], env=environment) as server:
+
+            def scheduled():
+                return [run for run in completed_runs(url) if run["auto_scheduled"]]
+
+            [run, *_] = wait_for(scheduled, 240, "a scheduled run")
+            logs = wait_for(
+                lambda: [line for line in read(url, "logs") if "stale" in line["message"]],
+                20,
+                "a warning",
+            )
+            everything = [
+                read(url, kind) for kind in ("flow_runs", "deployments", "logs", "artifacts")
+            ]
+            server.send_signal(signal.SIGINT)
+            assert server.wait(90) == 0
+
+    assert logs[0]["level"] == 30
+    assert "hunter2" not in str(everything)
+    assert "The source is stale" in str(everything[-1])
+    assert (date.fromisoformat(run["expected_start_time"][:10]),) in rows("SELECT as_of FROM runs")
+    with pytest.raises(httpx.ConnectError):
+        httpx.get(f"{url}/health")
+
+
+@pytest.fixture(scope="module")
+def server(environment):
+    """The environment of a client of a running server."""
+    port = free_port()
+    url = f"http://127.0.0.1:{port}/api"
+    client = environment | {"PREFECT_API_URL": url}
+    start = ["server", "start", "--host", "127.0.0.1", "--port", str(port), "--analytics-off"]
+    with running([*PREFECT, *start], env=client, stdin=subprocess.DEVNULL):
+
+        def healthy():
+            with contextlib.suppress(httpx.TransportError):
+                return httpx.get(f"{url}/health").is_success
+
+        wait_for(healthy, 180, "the Prefect server")
+        yield client
+
+
+def test_each_stage_is_a_task_and_the_summary_an_artifact(project, server):
+    url = server["PREFECT_API_URL"]
+
+    finished([*NETSIR, "run"], server)
+
+    run = max(completed_runs(url), key=lambda run: run["created"])
+    mine = {"flow_runs": {"id": {"any_": [run["id"]]}}}
+    wait_for(lambda: len(read(url, "task_runs", **mine)) == 12, 30, "the task runs")
+    assert {task["name"] for task in read(url, "task_runs", **mine)} >= {
+        *("ingest", "record", "validate", "estimate", "fit", "allocate", "publish")
+    }
+    assert "| Cedar |" in read(url, "artifacts", **mine)[0]["data"]
+
+
+def test_bad_file_in_a_flow_gives_no_traceback(project, server):
+    Path("counts.csv").write_text("date,node,confirmed\n2021-04-10,Ash,many\n")
+
+    done = finished([*NETSIR, "run"], server, status=2)
+
+    assert "counts.csv, line 2" in done.stderr
+    assert "Traceback" not in done.stderr
+
+
+def test_worker_completes_both_deployments_of_prefect_yaml(project, server):
+    url = server["PREFECT_API_URL"]
+    shutil.copy(ROOT / "prefect.yaml", project)
+    shutil.copytree(ROOT / "flows", project / "flows")
+    Path("prefect.yaml").write_text(Path("prefect.yaml").read_text().replace("UTC", "Asia/Tokyo"))
+    worker = [
+        "worker",
+        "start",
+        "--pool",
+        "netsir",
+        "--type",
+        "process",
+        "--install-policy",
+        "never",
+    ]
+
+    with running([*PREFECT, *worker], env=server | {"PREFECT_WORKER_QUERY_SECONDS": "1"}):
+        wait_for(lambda: read(url, "work_pools"), 90, "the work pool")
+        finished([*PREFECT, "--no-prompt", "deploy", "--all"], server)
+        deployments = {entry["name"]: entry for entry in read(url, "deployments")}
+        evening = {"type": "SCHEDULED", "state_details": {"scheduled_time": "2021-04-08T21:00:00Z"}}
+        requests = {
+            "daily": {"state": evening},
+            "backfill": {"parameters": {"first": "2021-04-01", "last": "2021-04-02"}},
+        }
+        ids = {
+            httpx.post(
+                f"{url}/deployments/{deployments[name]['id']}/create_flow_run", json=body
+            ).json()["id"]
+            for name, body in requests.items()
+        }
+        wait_for(lambda: ids <= {run["id"] for run in completed_runs(url)}, 180, "both runs")
+
+    assert deployments["daily"]["schedules"][0]["schedule"]["timezone"] == "Asia/Tokyo"
+    days = rows("SELECT as_of::TEXT FROM runs WHERE as_of < '2022-01-01' ORDER BY 1")
+    assert days == [("2021-04-01",), ("2021-04-02",), ("2021-04-09",)]
+
+
+def test_backfill_on_two_dask_workers_equals_the_serial_one(project, netsir, server):
+    distributed = pytest.importorskip("distributed", reason="the dask extra is not installed")
+    netsir(f"{BACKFILL} --direct --data-dir serial")
+
+    local = {"host": "127.0.0.1", "dashboard_address": None, "scheduler_port": 0, "env": server}
+    with distributed.LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster:
+        finished([*NETSIR, *BACKFILL.split(), "--dask", cluster.scheduler_address], server)
+        with cluster.get_client() as client:
+            used = client.run(lambda: "netsir.estimate.robust" in sys.modules)
+
+    assert list(used.values()) == [True, True]
+    for table in ("estimates_history", "allocations_history", "forecasts_history"):
+        query = f"SELECT * EXCLUDE run_id FROM {table} ORDER BY ALL"
+        assert rows(query) == rows(query, "serial")
+    assert value("SELECT count(DISTINCT as_of) FROM estimates_history") == 5
