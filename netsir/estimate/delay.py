@@ -34,7 +34,8 @@ def unreported_share(hazards: DayByNode, days: int) -> DayByNode:
 
 def steady_waiting(infections: PerNode | float, hazards: DayByNode) -> DayByNode:
     """The cases that can be reported on a day, by age, if every day has these infections."""
-    waiting = np.vstack([np.ones(hazards.shape[1]), unreported_share(hazards, len(hazards) - 1)])
+    waiting = np.ones(hazards.shape)
+    waiting[1:] = unreported_share(hazards, len(hazards) - 1)
     waiting[-1] /= hazards[-1]
     waiting *= infections
     return waiting

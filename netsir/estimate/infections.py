@@ -25,7 +25,7 @@ from netsir.estimate.reports import timely_reports
 from netsir.estimate.shared import Shared, pooled_reports, shared_curve
 from netsir.estimate.variances import Common, learn_common
 from netsir.estimate.weekdays import weekday_factors
-from netsir.fit.windows import bell_sum, ratio
+from netsir.estimate.windows import bell_sum, ratio
 from netsir.model.arrays import DayByNode, NodeByNode, PerNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network

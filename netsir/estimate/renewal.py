@@ -21,7 +21,7 @@ import numpy as np
 from netsir.estimate.delay import mean_delay, steady_waiting
 from netsir.estimate.kalman import Entries, LinearSystem, Smoothed, decaying_sum
 from netsir.estimate.reports import Reports, rough_level
-from netsir.fit.windows import span_starts
+from netsir.estimate.windows import span_starts
 from netsir.model.arrays import DayByNode, Integers, Mask, PerDay, PerNode
 
 LEVEL, EFFORT, LOADING, INFECTIOUS, INFECTIONS = range(5)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from netsir.fit.windows import bell_sum, ratio, spread_over_spans
+from netsir.estimate.windows import bell_sum, ratio, spread_over_spans
 from netsir.model.arrays import DayByNode, Integers, PerNode
 from netsir.model.counts import Counts
 

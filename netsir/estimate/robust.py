@@ -3,10 +3,10 @@
 import numpy as np
 
 from netsir.estimate.delay import report_hazards, unreported_share
+from netsir.estimate.healing import healing_rates
 from netsir.estimate.infections import Infections, estimate_infections
 from netsir.estimate.kalman import compiled, decaying_sum
-from netsir.fit.healing import healing_rates
-from netsir.fit.windows import ratio
+from netsir.estimate.windows import ratio
 from netsir.model.arrays import DayByNode, Mask, PerNode
 from netsir.model.counts import Counts
 from netsir.model.dynamics import waning_chance

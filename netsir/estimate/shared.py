@@ -15,7 +15,7 @@ from netsir.estimate.renewal import INFECTIONS, INFECTIOUS, LEVEL, expected_infe
 from netsir.estimate.reports import Reports, rough_level
 from netsir.estimate.variances import Common, learn_common
 from netsir.estimate.weekdays import STEADY_COUNT, weekday_factors
-from netsir.fit.windows import ratio, spread_over_spans
+from netsir.estimate.windows import ratio, spread_over_spans
 from netsir.model.arrays import DayByNode, PerDay
 
 EDGE_MARGIN = 2.0
@@ -64,7 +64,7 @@ def shared_curve(pool: Reports, hazards: DayByNode, healing: float) -> Shared:
     weekday = weekday_factors(pool.daily, np.zeros(pool.daily.shape))
     group = group_of(pool, weekday, hazards, np.array([healing]), np.ones(1))
     learner, flat = Learner(group, pool.daily, TAILS), np.zeros(len(group.observed))
-    common = Common(scatter=0.003)
+    common = Common(scatter=0.003, effort=0.001)  # A sum is steadier than its parts.
     for _ in range(ROUNDS):
         common = learn_common(common, learner.learn(common, flat, 0.0))
 

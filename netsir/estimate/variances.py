@@ -10,7 +10,7 @@ import numpy as np
 
 from netsir.estimate.kalman import Smoothed
 from netsir.estimate.renewal import EFFORT, LEVEL, LOADING, Group
-from netsir.fit.windows import window_sum
+from netsir.estimate.windows import window_sum
 from netsir.model.arrays import DayByNode, PerDay, PerNode
 
 SMALLEST_ERROR_VARIANCE = 0.02

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from netsir.fit.windows import ratio, window_sum
+from netsir.estimate.windows import ratio, window_sum
 from netsir.model.arrays import DayByNode, Mask
 
 WEEKS_EITHER_SIDE = 8

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from netsir.fit.healing import healing_rates
-from netsir.fit.windows import ratio, window_sum
+from netsir.estimate.healing import healing_rates
+from netsir.estimate.windows import ratio, window_sum
 from netsir.model.arrays import DayByNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network

@@ -3,13 +3,15 @@
 import numpy as np
 
 from netsir.estimate.delay import report_hazards, steady_waiting, unreported_share
-from netsir.fit.windows import ratio, window_sum
+from netsir.estimate.weekdays import STEADY_COUNT
+from netsir.estimate.windows import ratio, window_sum
 from netsir.model.arrays import DayByNode, PerNode
 from netsir.model.dynamics import advance, waning_chance
 from netsir.model.network import Network
 from netsir.model.states import Fit, States
 
 HISTORY_DAYS = 98
+"""The past from which the spread of a forecast is judged."""
 
 UNSEEN_SHARE = 0.6
 """A day with more of its infections unreported is mostly the estimator's own extrapolation."""
@@ -22,27 +24,30 @@ days, and a decline goes on for weeks."""
 COMMON_TREND = 0.3
 """The weight of all nodes' growth in each node's trend."""
 
-STEADY_INFECTIONS = 15.0
 FEW_PEOPLE = 0.1
+"""Added to a day's infections, so that growth from nothing is finite."""
 
 
 def settled_infections(states: States, network: Network, gap: int) -> tuple[DayByNode, int]:
     """Recent infections as 7-day centred means, and the row of the states on which they end.
 
-    `gap` is the number of days of reports after the last state.
+    The paper's are so noisy that they are averaged twice. `gap` is the number of days of reports
+    after the last state.
     """
     unseen = (unreported_share(report_hazards(network), HISTORY_DAYS) > UNSEEN_SHARE).sum(axis=0)
-    last = max(len(states.s) - 1 - max(int(np.median(unseen)) - gap, 3), 0)
-    first = max(last + 1 - HISTORY_DAYS, 0)
     smooth = states.expected_infections
-    recent = (states.new_infections if smooth is None else smooth)[first:]
-    means = window_sum(recent, 3, 3) / window_sum(np.ones((len(recent), 1)), 3, 3)
+    means, passes = (states.new_infections, 2) if smooth is None else (smooth, 1)
+    last = max(len(states.s) - 1 - max(int(np.median(unseen)) - gap, 3 * passes), 0)
+    first = max(last + 1 - HISTORY_DAYS, 0)
+    means = means[first:]
+    for _ in range(passes):
+        means = window_sum(means, 3, 3) / window_sum(np.ones((len(means), 1)), 3, 3)
     return np.maximum(means[: last + 1 - first], 0), last
 
 
 def common_value(values: PerNode, infections: PerNode) -> DayByNode:
     """A mean over nodes in which those with few infections count less."""
-    weight = infections / (infections + STEADY_INFECTIONS)
+    weight = infections / (infections + STEADY_COUNT)
     return ratio((values * weight).sum(keepdims=True), weight.sum(keepdims=True))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.special import stdtrit
 
-from netsir.fit.windows import ratio, spread_over_spans
+from netsir.estimate.windows import ratio, spread_over_spans
 from netsir.forecast.projection import (
     common_value,
     expected_reports,

@@ -8,11 +8,14 @@ from scipy.sparse import csr_array, diags_array
 from scipy.spatial import KDTree
 
 from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerDay, PerNode
+from netsir.model.counts import Counts
+from netsir.model.network import Network
 from netsir.model.rates import InfectionRates
 
 HEALING_RATE = 0.1
 TEST_PROBABILITY = 0.2
-"""Both are netsir's default settings, so that a run on the files needs no option."""
+EPSILON = 0.01
+"""These are netsir's default settings, so that a run on the files needs no option."""
 
 NEIGHBOURS = 8
 FIRST_INFECTED_SHARE = 0.0008
@@ -68,6 +71,36 @@ class Outbreak:
     x: DayByNode
     r: DayByNode
     rt: DayByNode
+    delay: PerDay | None
+    days_per_report: int
+
+    def counts(self, days: int | None = None) -> Counts:
+        """The reports of the first `days`, as the estimators take them."""
+        confirmed, recovered = self.confirmed[:days], self.recovered[:days]
+        is_report = np.arange(1, len(confirmed) + 1)[:, None] % self.days_per_report == 0
+        return Counts(
+            confirmed=np.where(is_report, confirmed, np.nan),
+            covers=np.tile(is_report * self.days_per_report, len(self.population)),
+            backlog=np.zeros(confirmed.shape),
+            opening=np.zeros(len(self.population)),
+            removed=np.where(is_report, recovered, np.nan),
+        )
+
+    def network(self) -> Network:
+        """What a user would know: people, commuting and the delay, but not the rates."""
+        ones = np.ones(len(self.population))
+        return Network(
+            population=self.population * ones,
+            healing_rate=self.healing_rate,
+            test_probability=TEST_PROBABILITY * ones,
+            lag=np.zeros(len(ones), dtype=int),
+            epsilon=EPSILON * ones,
+            ascertainment=ones,
+            cost=ones,
+            max_rate=ones,
+            mixing=self.rates.matrices[0],
+            delay=self.delay,
+        )
 
 
 def generate_outbreak(
@@ -121,6 +154,8 @@ def generate_outbreak(
         x=x,
         r=np.maximum(1 - s - x, 0),
         rt=s * beta / HEALING_RATE,
+        delay=delay,
+        days_per_report=7 if REGIMES[regime].weekly else 1,
     )
 
 
