@@ -54,7 +54,8 @@ def coverage(interval: Interval | None, truth: DayByNode, rows: slice) -> float:
 
 
 def geometric(chance: float) -> PerDay:
-    return np.append(0, chance * (1 - chance) ** np.arange(45))
+    chances = np.append(0, (1 - chance) ** np.arange(45))
+    return chances / chances.sum()
 
 
 def epyestim_inputs(outbreak: Outbreak) -> tuple[pd.DataFrame, PerDay]:

@@ -29,7 +29,8 @@ def without_common_lag(hazards: DayByNode) -> tuple[int, DayByNode]:
 
 def unreported_share(hazards: DayByNode, days: int) -> DayByNode:
     """The share of cases still unreported at the end of day 0, 1 ... after their infection."""
-    return np.cumprod(1 - hazards[np.minimum(np.arange(days), len(hazards) - 1)], axis=0)
+    ages = np.minimum(np.arange(days), len(hazards) - 1)
+    return np.cumprod(1 - hazards[ages], axis=0, dtype=float)
 
 
 def steady_waiting(infections: PerNode | float, hazards: DayByNode) -> DayByNode:

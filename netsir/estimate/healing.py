@@ -2,12 +2,14 @@
 
 import numpy as np
 
-from netsir.estimate.windows import ratio, spread_over_spans, window_sum
+from netsir.estimate.windows import bell_sum, ratio, spread_over_spans, window_sum
 from netsir.model.arrays import DayByNode, Mask
 from netsir.model.counts import Counts
 from netsir.model.network import Network
 
 RECENT_DAYS = 14
+"""Either side. Whole weeks, so that no weekday counts more than another."""
+
 USUAL_DAYS = 119
 """Nobody stays a case for longer: more active cases than that means recoveries go unrecorded."""
 
@@ -43,7 +45,7 @@ def healing_rates(counts: Counts, network: Network) -> tuple[DayByNode, Mask]:
 
 
 def _daily_chance(confirmed: DayByNode, removed: DayByNode) -> tuple[DayByNode, Mask]:
-    """Removals over the cases active the day before, in recent days, leaning on the usual rate."""
+    """Removals over the cases active the day before, in nearby days, leaning on the usual rate."""
     known = ~np.isnan(removed)
     confirmed, removed = (
         np.where(np.isnan(confirmed), 0.0, confirmed),
@@ -57,8 +59,8 @@ def _daily_chance(confirmed: DayByNode, removed: DayByNode) -> tuple[DayByNode, 
 
     usual_removals = window_sum(removed, USUAL_DAYS - 1)
     usual = ratio(usual_removals, window_sum(at_risk, USUAL_DAYS - 1))
-    recent_risk = window_sum(at_risk, RECENT_DAYS - 1)
-    recent = window_sum(removed, RECENT_DAYS - 1) + STEADY_REMOVALS
+    recent_risk = bell_sum(at_risk, RECENT_DAYS - 1)
+    recent = bell_sum(removed, RECENT_DAYS - 1) + STEADY_REMOVALS
     chance = ratio(recent * usual, recent_risk * usual + STEADY_REMOVALS)
     frozen = (window_sum(removed, FROZEN_DAYS - 1) == 0) & (recent_risk * usual > FEWEST_REMOVALS)
     believable = (

@@ -16,6 +16,7 @@ from netsir.estimate.renewal import (
     INFECTIOUS,
     LEVEL,
     LOADING,
+    Group,
     expected_infections,
     group_of,
     span_reports,
@@ -26,7 +27,7 @@ from netsir.estimate.shared import Shared, pooled_reports, shared_curve
 from netsir.estimate.variances import Common, learn_common
 from netsir.estimate.weekdays import weekday_factors
 from netsir.estimate.windows import bell_sum, ratio
-from netsir.model.arrays import DayByNode, NodeByNode, PerNode
+from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network
 
@@ -45,6 +46,10 @@ TAILS = 4.0
 HEALING_RANGE = (0.1, 0.5)
 """Infections can fall no faster than the infectious heal, so the prior allows at least 10 % a day
 whatever the healing rate."""
+
+SILENT_GROWTH = 3.0
+"""Infections after a node's last report are a guess: they may triple, and the interval of s allows
+that next to none of them happened."""
 
 BALANCE_REACH = 28
 """Days either side over which the cases of an outlier are given back."""
@@ -104,7 +109,7 @@ def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections
         learners = list(threads.map(begin, parts))
         for _ in range(ROUNDS):
             for learner, nodes in zip(learners, parts, strict=True):
-                infectious[nodes] = learner.curves.infectious.T
+                infectious[nodes] = _restrained(learner.curves.infectious, learner.group).T
             common = learn_common(common, np.sum(list(threads.map(learn, learners, parts)), axis=0))
         results = threads.map(conclude, learners, parts)
         learners.clear()
@@ -132,6 +137,7 @@ def _conclude(
     expected = expected_infections(group, curves, visitors)
     realised = np.clip(smoothed.mean[INFECTIONS], expected / 10, 10 * expected + 10)
     factor, start_factor = _balance(learner, realised)
+    factor *= _restrained(expected, group) / expected
     realised, expected = realised * factor, expected * factor
     waiting = start_factor * ((1 - group.hazards) * curves.waiting).sum(axis=0)
 
@@ -144,8 +150,12 @@ def _conclude(
     effort = common.effort / (1 - EFFORT_MEMORY**2) * reported**2
     misreported = np.where(np.isnan(group.observed), 0.0, error_parts[0] + error_parts[1] + effort)
     never_reported = curves.infectious[0] ** 2
+    guessed = np.cumsum(np.where(_steps_since_report(group) > 0, realised, 0.0), axis=0)
     total_variance = (
-        np.cumsum(misreported, axis=0) + infectious_variance * infectious**2 + never_reported
+        np.cumsum(misreported, axis=0)
+        + infectious_variance * _restrained(infectious, group) ** 2
+        + never_reported
+        + guessed**2
     )
     own = variance[INFECTIONS] * factor**2
     return Infections(
@@ -160,6 +170,21 @@ def _conclude(
         earlier=earlier + waiting,
         earlier_infectious=start_factor * curves.infectious[0],
     )
+
+
+def _steps_since_report(group: Group) -> Integers:
+    return np.arange(len(group.observed))[:, None] - _last_report(group)
+
+
+def _last_report(group: Group) -> Integers:
+    return len(group.observed) - 1 - np.argmax(~np.isnan(group.observed[::-1]), axis=0)
+
+
+def _restrained(people: DayByNode, group: Group) -> DayByNode:
+    """Hold a node that has stopped reporting to a multiple of where it then stood."""
+    then = np.take_along_axis(people, _last_report(group)[None], axis=0)
+    limit = SILENT_GROWTH * (then + 1)
+    return np.where(_steps_since_report(group) > 0, np.minimum(people, limit), people)
 
 
 def _balance(learner: Learner, realised: DayByNode) -> tuple[DayByNode, PerNode]:

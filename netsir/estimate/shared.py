@@ -42,15 +42,16 @@ def pooled_reports(groups: Iterable[Reports]) -> Reports:
     """A weighted sum in which no large node drowns the others, scaled to the noise of a count.
 
     Nodes that miss a day are taken to move like the rest. The pool reports on the days on which
-    most of its weight does, so weekly sums stay weekly.
+    most nodes do, so weekly sums stay weekly, and otherwise once a week.
     """
-    reported, reporting, ending, everyone, squares = np.sum([_sums(g) for g in groups], axis=0)
-    scale = ratio(everyone.sum(), squares.sum(), 1.0)
-    daily = np.where(
-        reporting >= everyone / 4, scale * reported * ratio(everyone, reporting), np.nan
-    )
-    ends = np.flatnonzero((ending >= reporting / 2) & ~np.isnan(daily))
+    sums = sum((_sums(group) for group in groups), np.zeros(1))
+    reported, explained, everyone, squares, ending, present, voters = sums
+    scale = ratio(everyone.sum(keepdims=True), squares.sum(keepdims=True), 1.0)
+    daily = np.where(present >= voters / 4, scale * reported * ratio(everyone, explained), np.nan)
     day = np.arange(len(daily))
+    agreed = ending >= present / 2
+    waited = day - np.maximum.accumulate(np.where(agreed, day, -1))
+    ends = np.flatnonzero((waited % 7 == 0) & ~np.isnan(daily))
     breaks = np.isnan(daily)
     breaks[ends] = True
     starts = np.append(0, np.maximum.accumulate(np.where(breaks, day + 1, 0)))[ends]
@@ -90,8 +91,19 @@ def shared_curve(pool: Reports, hazards: DayByNode, healing: float) -> Shared:
 
 
 def _sums(reports: Reports) -> DayByNode:
+    """Weighted sums by day: four of cases, then three of the nodes' votes, 1 for a large node."""
     level = rough_level(reports.daily) + 1e-6
     weight = 1 / (level.mean(axis=0) + STEADY_COUNT)
+    vote = weight * level.mean(axis=0)
     known = ~np.isnan(reports.daily)
-    parts = [np.where(known, reports.daily, 0.0), level * known, level * (reports.covers > 0)]
-    return np.array([*(part @ weight for part in parts), level @ weight, level @ weight**2])
+    return np.array(
+        [
+            np.where(known, reports.daily, 0.0) @ weight,
+            (level * known) @ weight,
+            level @ weight,
+            level @ weight**2,
+            (reports.covers > 0) @ vote,
+            known @ vote,
+            np.full(len(level), vote.sum()),
+        ]
+    )

@@ -16,7 +16,8 @@ def window_sum(values: DayByNode, before: int, after: int = 0) -> DayByNode:
 
 def bell_sum(values: DayByNode, reach: int) -> DayByNode:
     """A sum whose weights fall in a straight line from 1 on the day to 0 beyond `reach` days."""
-    return window_sum(window_sum(values, reach), 0, reach) / (reach + 1)
+    trailing = window_sum(np.pad(values, ((0, reach), (0, 0))), reach)
+    return window_sum(trailing, reach)[reach:] / (reach + 1)
 
 
 def ratio(top: DayByNode | float, bottom: DayByNode, otherwise: float = 0.0) -> DayByNode:

@@ -150,6 +150,28 @@ def test_missing_days_are_not_zeros():
     np.testing.assert_allclose(estimate_robust(*inputs(reports)).new_infections, 100, rtol=0.03)
 
 
+def test_node_that_falls_silent_while_growing_is_not_run_away_with():
+    reports = np.column_stack([np.full(200, 100.0), 5 * 1.15 ** np.minimum(np.arange(200), 40)])
+    reports[40:, 1] = np.nan
+
+    states = estimate_robust(*inputs(reports, population=np.full(2, 1e8)))
+
+    assert states.new_infections[:, 1].max() < 4 * states.new_infections[39, 1]
+    assert states.provisional[33:, 1].all()
+    spent = 1 - states.s[-1, 1]
+    assert 1 - states.s_interval.high[-1, 1] < 0.1 * spent
+
+
+def test_nodes_that_report_on_different_weekdays_keep_narrow_intervals():
+    is_report = (np.arange(140)[:, None] + np.arange(7)) % 7 == 0
+    counts, network = inputs(np.where(is_report, 7000, np.nan))
+
+    states = estimate_robust(replace(counts, covers=7 * is_report), network)
+
+    np.testing.assert_allclose(states.new_infections_interval.low[INNER], 1000, rtol=0.25)
+    np.testing.assert_allclose(states.new_infections_interval.high[INNER], 1000, rtol=0.25)
+
+
 def test_backlog_lowers_s_and_leaves_x_and_rt():
     plain, network = inputs([50] * 100)
     backlog = 4000.0 * (np.arange(100) == 60)[:, None]
