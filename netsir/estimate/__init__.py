@@ -1,0 +1,1 @@
+"""From repaired counts to new infections, s, x and r."""

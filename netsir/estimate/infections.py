@@ -3,12 +3,13 @@
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.sparse import csr_array, diags_array
 
 from netsir.estimate.delay import mean_delay, report_hazards, without_common_lag
+from netsir.estimate.healing import SLOWEST_HEALING
 from netsir.estimate.learner import Learner
 from netsir.estimate.renewal import (
     EFFORT_MEMORY,
@@ -70,18 +71,22 @@ class Infections:
     earlier: PerNode
     """Infected before the first day."""
     earlier_infectious: PerNode
+    """Infectious on the first morning, as the infections that follow imply."""
 
 
-def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections]:
+def estimate_infections(
+    counts: Counts, network: Network, healed: DayByNode
+) -> Iterator[Infections]:
     """Find the shared curve, then let every group of nodes learn, in rounds.
 
+    `healed` is the daily chance of healing.
     Between rounds the groups exchange their infectious, who visit each other, and their evidence
     on the common variances. Nothing depends on the order in which threads finish.
     """
     size = len(network.population)
     parts = [slice(first, first + GROUP_SIZE) for first in range(0, size, GROUP_SIZE)]
     lag, hazards = without_common_lag(report_hazards(network))
-    healing = np.clip(network.step * network.healing_rate, *HEALING_RANGE)
+    healing = np.clip(healed.mean(axis=0), *HEALING_RANGE)
     stay, visiting = network.mixing.diagonal(), _visiting(network)
     typical = np.argsort(mean_delay(hazards))[size // 2]
     pool = pooled_reports(timely_reports(counts, nodes, lag) for nodes in parts)
@@ -103,7 +108,9 @@ def estimate_infections(counts: Counts, network: Network) -> Iterator[Infections
         return learner.learn(common, shared.curve, visitors(nodes))
 
     def conclude(learner: Learner, nodes: slice) -> Infections:
-        return _conclude(learner, nodes, earlier[nodes], common, shared, visitors(nodes))
+        result = _conclude(learner, nodes, earlier[nodes], common, shared, visitors(nodes))
+        at_start = result.earlier_infectious * _longer_illness(learner, healed[0, nodes])
+        return replace(result, earlier_infectious=at_start)
 
     with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as threads:
         learners = list(threads.map(begin, parts))
@@ -170,6 +177,13 @@ def _conclude(
         earlier=earlier + waiting,
         earlier_infectious=start_factor * curves.infectious[0],
     )
+
+
+def _longer_illness(learner: Learner, healed: PerNode) -> PerNode:
+    """From the prior's healing to the true: the infectious are infections / (growth + healing)."""
+    assumed = learner.group.healing
+    growth = np.maximum(np.exp(learner.curves.level[0]) - assumed, 0)
+    return (growth + assumed) / (growth + np.maximum(healed, SLOWEST_HEALING))
 
 
 def _steps_since_report(group: Group) -> Integers:

@@ -24,7 +24,7 @@ def estimate_robust(counts: Counts, network: Network) -> States:
     """Estimate every day of the counts, up to the last."""
     healed = np.minimum(network.step * healing_rates(counts, network)[0], 1)
     fields: dict[str, DayByNode] = {}
-    for infections in estimate_infections(counts, network):
+    for infections in estimate_infections(counts, network, healed):
         for name, values in _group_states(infections, counts, network, healed).items():
             if name not in fields:
                 fields[name] = np.empty(healed.shape)
@@ -55,7 +55,8 @@ def _group_states(
     per_case = 1 / (population * seen)
     late = _spread_backlog(np.nan_to_num(counts.backlog[:, nodes]), infections.realised)
     wanted = (infections.realised + late) * per_case
-    earlier = np.minimum(infections.earlier * per_case, network.initial_susceptible)
+    earlier = np.maximum(infections.earlier, infections.earlier_infectious) * per_case
+    earlier = np.minimum(earlier, network.initial_susceptible)
     start_x = np.minimum(infections.earlier_infectious * per_case, earlier)
     waning = waning_chance(network.immunity_days)
     new, s, x = _advance_shares(

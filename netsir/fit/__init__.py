@@ -1,0 +1,1 @@
+"""From states to infection rates and reproduction numbers."""

@@ -1,0 +1,1 @@
+"""From the fitted network to the reports of the coming weeks, and their scores."""

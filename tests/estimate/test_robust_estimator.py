@@ -123,6 +123,15 @@ def test_steady_reports_give_steady_infections_over_ascertainment():
     np.testing.assert_allclose(states.x[60:], 400 / 0.1 / 1e6, rtol=0.03)
 
 
+@pytest.mark.parametrize("healing_rate", [0.05, 0.1, 0.3])
+def test_short_steady_series_has_an_rt_of_one_from_its_first_day(healing_rate):
+    counts, network = inputs([100] * 14, healing_rate=np.array([healing_rate]))
+
+    rt = fit_rates(estimate_robust(counts, network), counts, network).rt
+
+    np.testing.assert_allclose(rt, 1, atol=0.05)
+
+
 def test_finished_outbreak_adds_up_to_its_reports():
     reports = np.round(500 * np.exp(-(((np.arange(160) - 60) / 15) ** 2)))
     reports[70] *= 4
