@@ -8,6 +8,9 @@ from netsir.errors import NetsirError, explain
 
 
 def main() -> None:
+    # The dense matrices are small, and BLAS threads that wait for a busy core slow them tenfold.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
     from netsir.cli.commands import app
     from netsir.cli.terminal import log_to_stderr
 

@@ -106,6 +106,7 @@ def analyze(
     result = stages("validate", tabulate)
     warnings = (
         *observed.warnings,
+        *notices.about_silence(observed),
         *notices.about_estimates(observed.nodes, network, states, fit, result["data_issues"]),
         *notices.about_plans(observed.nodes, network, plans),
         *([notices.NO_FORECAST] if quantiles is None else []),

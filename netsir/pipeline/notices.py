@@ -12,8 +12,11 @@ from netsir.model.assumptions import violations
 from netsir.model.network import Network
 from netsir.model.stability import Stability, Verdict
 from netsir.model.states import Fit, States
+from netsir.read.names import listing
+from netsir.repair.observations import Observations
 
 NO_FORECAST = "No forecast was made, as the counts or the testing window end too long ago."
+SILENT_DAYS = 14
 _BREACH = "assumption_broken"
 
 
@@ -39,6 +42,15 @@ def assumption_issues(
         for breach in violations(fit.rates, fit.gamma, network.step)
     ]
     return pd.DataFrame(rows, columns=["date", "node", "kind", "detail"])
+
+
+def about_silence(observed: Observations) -> Iterator[str]:
+    silent = np.isnan(observed.confirmed[-SILENT_DAYS:]).all(axis=0)
+    if silent.any():
+        yield (
+            f"No count has come for {SILENT_DAYS} days or more from "
+            f"{_listed(observed.nodes, silent)}. Their newest estimates are guesses."
+        )
 
 
 def about_estimates(
@@ -89,9 +101,6 @@ def staleness(last_day: date, today: date, allowed_days: int) -> tuple[str, ...]
     return (stale,) if age > allowed_days else ()
 
 
-def _listed(nodes: Sequence[str], chosen: Mask, most: int = 5) -> str:
+def _listed(nodes: Sequence[str], chosen: Mask) -> str:
     names = [nodes[index] for index in np.flatnonzero(chosen).tolist()]
-    if len(names) == len(nodes) > most:
-        return f"all {len(names):,} nodes"
-    rest = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + rest
+    return f"all {len(names):,} nodes" if len(names) == len(nodes) > 5 else listing(names)

@@ -24,8 +24,6 @@ from netsir.read.fetch import redact
 from netsir.read.files import read_inputs
 from netsir.report.page import write_report
 from netsir.settings import Settings, names_in
-from netsir.simulate.files import write_example
-from netsir.simulate.indiana import STEP, indiana_example
 from netsir.store import intake, results, writer
 from netsir.store.folder import FORMAT, Store
 from netsir.store.ledger import SIDE_TABLES, Ledger, Snapshot
@@ -158,6 +156,9 @@ def _ingest(store: Store, settings: Settings, scratch: Path) -> tuple[Inputs, fl
         return given, None
     if any(file.role != "delay" for file in given.files):
         raise InputError(f"{store.root} holds no counts yet. Give them with --counts.")
+    from netsir.simulate.files import write_example
+    from netsir.simulate.indiana import STEP, indiana_example
+
     log.info("No input and an empty store: using the Indiana example.")
     write_example(indiana_example(), scratch)
     files = {role: str(scratch / f"{role}.csv") for role in ("counts", "nodes", "rates")}

@@ -59,7 +59,7 @@ def observations(observed: Observations, since: date | None) -> pd.DataFrame:
 
 def data_issues(parts: Sequence[pd.DataFrame], since: date | None) -> pd.DataFrame:
     kinds = {"date": "datetime64[s]", "node": "str", "kind": "str", "detail": "str"}
-    issues = pd.concat([part[list(kinds)].astype(kinds) for part in parts])
+    issues = pd.concat([part for part in parts if len(part)] or parts[:1]).astype(kinds)
     if since:
         issues = issues[~(issues["date"] < pd.Timestamp(since))]
     return issues.sort_values("date", kind="stable", ignore_index=True)

@@ -43,7 +43,8 @@ def spreadsheet_safe(text: str) -> str:
 
 def listing(names: list[str], most: int = 5) -> str:
     """The first few names for a message, and how many more there are."""
-    shown = ", ".join(map(shorten, names[:most]))
+    separator = "; " if any("," in name for name in names[:most]) else ", "
+    shown = separator.join(map(shorten, names[:most]))
     return f"{shown} and {len(names) - most:,} more" if len(names) > most else shown
 
 

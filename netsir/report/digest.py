@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import numpy as np
 import pandas as pd
 
+from netsir.read.names import listing
 from netsir.store.results import Run
 
 TREND_DAYS = 7
@@ -59,9 +60,10 @@ def _headline(day: date, nodes: pd.DataFrame) -> str:
     if growing.empty:
         return f"On {day} the outbreak is {course}, and rt is above 1 in no region."
     leaders = (growing["infected"] * growing["gamma"] * (growing["rt"] - 1)).nlargest(3).index
-    names = " and ".join(filter(None, [", ".join(leaders[:-1]), leaders[-1]]))
+    names = listing(list(leaders))
+    clear = "" if np.isnan(low) else f" (clearly so in {(growing['rt_lo'] > 1).sum():,})"
     where = f", led by {names}" if len(growing) > len(leaders) else f": {names}"
     return (
         f"On {day} the outbreak is {course}, {'and' if rt > 1 else 'but'} rt is above 1 in "
-        f"{len(growing):,} of {len(nodes):,} regions{where}."
+        f"{len(growing):,} of {len(nodes):,} regions{clear}{where}."
     )

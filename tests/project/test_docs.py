@@ -1,4 +1,4 @@
-"""`sh` blocks run as they stand. `console` blocks need a server or a download, and are only parsed."""
+"""`sh` blocks are run. `console` blocks need a server or a user's file, and are only parsed."""
 
 import re
 import shlex

@@ -3,7 +3,30 @@ import ast
 from harness import ROOT
 
 MATHEMATICS = ("model", "estimate", "fit", "allocate", "forecast")
-ORDER = ["errors", "settings", "config", "model", "inputs", "validate", "read", "repair", "estimate", "fit", "allocate", "forecast", "simulate", "store", "report", "reproduce", "pipeline", "api", "flows", "cli", "__init__", "__main__"]
+ORDER = [
+    "errors",
+    "settings",
+    "config",
+    "model",
+    "inputs",
+    "validate",
+    "read",
+    "repair",
+    "estimate",
+    "fit",
+    "allocate",
+    "forecast",
+    "simulate",
+    "store",
+    "report",
+    "reproduce",
+    "pipeline",
+    "api",
+    "flows",
+    "cli",
+    "__init__",
+    "__main__",
+]
 
 
 def imports():

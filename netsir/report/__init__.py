@@ -1,0 +1,1 @@
+"""What people read: summaries, the HTML page, figures and exports."""
