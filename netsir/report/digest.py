@@ -60,8 +60,9 @@ def _headline(day: date, nodes: pd.DataFrame) -> str:
     if growing.empty:
         return f"On {day} the outbreak is {course}, and rt is above 1 in no region."
     leaders = (growing["infected"] * growing["gamma"] * (growing["rt"] - 1)).nlargest(3).index
-    names = listing(list(leaders))
-    clear = "" if np.isnan(low) else f" (clearly so in {(growing['rt_lo'] > 1).sum():,})"
+    names = " and ".join(filter(None, [listing(list(leaders[:-1])), leaders[-1]]))
+    doubtful = (growing["rt_lo"] <= 1).sum()
+    clear = f" (clearly so in {len(growing) - doubtful:,})" if doubtful else ""
     where = f", led by {names}" if len(growing) > len(leaders) else f": {names}"
     return (
         f"On {day} the outbreak is {course}, {'and' if rt > 1 else 'but'} rt is above 1 in "

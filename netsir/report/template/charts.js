@@ -97,10 +97,10 @@ async function drawCharts(node) {
     },
   };
   const threshold = { data: { values: [{}] }, mark: { type: "rule", strokeDash: [4, 3] }, encoding: { y: { datum: 1 } } };
-  const highest = Math.max(1, ...rows.map((row) => row.rt_hi ?? row.rt ?? 0));
+  const top = (name) => Math.max(1, ...rows.map((row) => row[name] ?? row.rt ?? 0));
   const drawn = [
     draw("chart-infections", rows, [shade, bars, ...curve("new_infections", RED, ",~r")], 220),
-    draw("chart-rt", rows, [shade, threshold, ...curve("rt", BLUE, ".1f", { domain: [0, Math.min(highest * 1.1, 6)] })]),
+    draw("chart-rt", rows, [shade, threshold, ...curve("rt", BLUE, ".1f", { domain: [0, Math.min(1.1 * top("rt_hi"), 1.5 * top("rt"))] })]),
     draw("chart-x", rows, [shade, ...curve("x", RED, ".4~%")]),
     draw("chart-sr", rows, [shade, ...curve("s", BLUE, ".0%"), ...curve("r", GREEN, ".0%")]),
   ];

@@ -11,7 +11,7 @@ const range = (i) => (Number.isFinite(NODES.rt_lo[i]) ? ` (${twoDecimals(NODES.r
 const COLUMNS = [
   { title: "Region", value: (i) => NAMES[i], text: (name) => name },
   { title: "Infected", value: (i) => NODES.x[i], text: percent },
-  { title: "rt", value: (i) => NODES.rt[i], text: (rt, i) => twoDecimals(rt) + range(i), worse: (rt) => rt > 1 },
+  { title: "rt", value: (i) => NODES.rt[i], text: twoDecimals, aside: range, worse: (rt) => rt > 1 },
   { title: "Trend", value: (i) => NODES.trend[i], text: change, worse: (trend) => trend >= 0.005 },
   { title: "Extra healing", value: speedUp, text: (more) => (more > 0 ? change(more) : "none") },
   {
@@ -52,8 +52,10 @@ function showTable() {
       byId("detail").scrollIntoView({ behavior: "smooth" });
     };
     add(add(row, "th"), "button", NAMES[i]);
-    for (const { value, text, worse } of COLUMNS.slice(1)) {
-      add(row, "td", text(value(i), i)).classList.toggle("worse", Boolean(worse?.(value(i))));
+    for (const { value, text, aside, worse } of COLUMNS.slice(1)) {
+      const cell = add(row, "td", text(value(i), i));
+      cell.classList.toggle("worse", Boolean(worse?.(value(i))));
+      if (aside) add(cell, "small", aside(i));
     }
   }
   [...byId("regions").tHead.rows[0].cells].forEach((cell, column) => {
