@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any
 
 from netsir.errors import InputError
-from netsir.settings import OPTIONS, RIVALS, Settings, flag, names_in
+from netsir.settings import OPTIONS, PATHS, RIVALS, Settings, described, flag
 
 DEFAULT_CONFIG = Path("netsir.toml")
 
 _EXAMPLES = {entry.name: entry.metadata["example"] for entry in OPTIONS}
 _TABLES = ("aliases", "presets")
 _KEYS = {name.rstrip("_"): name for name in (*_EXAMPLES, *_TABLES)}
-_PATHS = ("data_dir", "output", "delay", *names_in("Input"))
 _KINDS = {
     bool: "true or false",
     int: "a whole number",
@@ -87,10 +86,9 @@ def template() -> str:
             lines += ["", f"# ---- {group} ----"]
         example = entry.metadata["example"]
         value = example if isinstance(example, date) else json.dumps(example, default=str)
-        default = f" Default: {entry.default}." if entry.default else ""
         lines += [
             "",
-            f"# {entry.metadata['help']}{default}",
+            f"# {described(entry)}",
             f"# {entry.name.rstrip('_')} = {value}",
         ]
     return "\n".join([*lines, _TEMPLATE_TAIL])
@@ -111,7 +109,7 @@ def _read_config(config: Path | None) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}.") from None
     options = typed_options(table, str(path))
-    for name in _PATHS:
+    for name in PATHS:
         if name in options and "://" not in str(options[name]):
             beside = path.parent / Path(options[name]).expanduser()
             options[name] = _convert(name, beside)

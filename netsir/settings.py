@@ -6,7 +6,7 @@ from the fields of `Settings`.
 
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import Field, dataclass, field, fields
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -179,3 +179,11 @@ def flag(name: str) -> str:
 
 def names_in(*groups: str) -> tuple[str, ...]:
     return tuple(entry.name for entry in OPTIONS if entry.metadata["group"] in groups)
+
+
+def described(entry: Field[Any]) -> str:
+    default = f"{entry.default:g}" if isinstance(entry.default, float) else entry.default
+    return entry.metadata["help"] + (f" Default: {default}." if entry.default else "")
+
+
+PATHS = ("data_dir", "output", "delay", *names_in("Input"))

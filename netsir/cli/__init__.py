@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that all start fast."""
 
+import io
 import logging
 import os
 import sys
@@ -14,6 +15,8 @@ def main() -> None:
     from netsir.cli.commands import app
     from netsir.cli.terminal import log_to_stderr
 
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # Whatever the locale, names must print.
     log_to_stderr()
     try:
         app()

@@ -11,11 +11,11 @@ from typing import Annotated, Any
 import typer
 
 from netsir.config import load_settings
-from netsir.settings import OPTIONS, Settings, flag
+from netsir.settings import OPTIONS, PATHS, Settings, described, flag
 
 Command = Callable[..., None]
 
-_METAVARS = {date: "DATE", int: "N", float: "NUMBER", Path: "PATH"}
+_METAVARS = {bool: " ", date: "DATE", int: "N", float: "NUMBER", Path: "PATH"}
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,9 @@ def with_options(*names: str) -> Callable[[Command], Command]:
             command(Invocation(load_settings(config, flags), config, flags), **arguments)
 
         own = list(inspect.signature(command).parameters.values())[1:]
-        config = typer.Option(help="Settings file. Default: netsir.toml.", rich_help_panel="Store")
+        config = typer.Option(
+            help="Settings file. Default: netsir.toml.", metavar="PATH", rich_help_panel="Store"
+        )
         parameters = [*own, _keyword("config", Path, config), *map(_parameter, entries)]
         invoke.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         invoke.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
@@ -50,13 +52,12 @@ def with_options(*names: str) -> Callable[[Command], Command]:
 
 def _parameter(entry: Any) -> inspect.Parameter:
     """Values stay text here: `load_settings` converts flags and config keys alike."""
-    kind = type(entry.metadata["example"])
-    default = f" Default: {entry.default}." if entry.default else ""
-    declaration = flag(entry.name)
+    example = entry.metadata["example"]
+    kind = Path if entry.name in PATHS else type(example)
     option = typer.Option(
-        declaration,
-        help=entry.metadata["help"] + default + (" Repeatable." if kind is tuple else ""),
-        metavar=None if kind is bool else _METAVARS.get(kind, "TEXT"),
+        flag(entry.name),
+        help=described(entry) + (" Repeatable." if kind is tuple else ""),
+        metavar=_METAVARS.get(kind, "TEXT"),
         rich_help_panel=entry.metadata["group"],
         show_default=False,
     )
