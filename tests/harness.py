@@ -15,6 +15,7 @@ import numpy as np
 import pandas as pd
 
 ROOT = Path(__file__).parent.parent
+ITALY = ROOT.parent / "shared" / "data" / "italy"
 NETSIR = [sys.executable, "-m", "netsir"]
 POPULATIONS = {"Ash": 50_000, "Birch": 80_000, "Cedar": 120_000}
 

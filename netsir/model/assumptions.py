@@ -1,11 +1,9 @@
 """Assumptions 1 and 2 of the paper, under which s, x and r stay shares (Lemma 1)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from netsir.errors import InputError
 from netsir.model.arrays import DayByNode, Mask
 from netsir.model.rates import InfectionRates
 
@@ -37,23 +35,6 @@ def violations(rates: InfectionRates, gamma: DayByNode, step: float) -> list[Vio
         *_breaches("h * sum of beta <= 1 (Assumption 2)", infection, infection <= 1 + ROUNDING),
     ]
     return sorted(found, key=lambda violation: (violation.day, violation.node))
-
-
-def require_assumptions(
-    rates: InfectionRates,
-    gamma: DayByNode,
-    step: float,
-    nodes: Sequence[str],
-    dates: Sequence[object] | None = None,
-) -> None:
-    """Raise an InputError that names the node and day of the earliest breach, if there is one."""
-    if found := violations(rates, gamma, step):
-        first = found[0]
-        day = f"day {first.day}" if dates is None else dates[first.day]
-        raise InputError(
-            f"{nodes[first.node]} on {day}: the model needs {first.assumption}, "
-            f"but found {first.value:.4g}.\nCorrect the rate, or choose another --step."
-        )
 
 
 def _least_rates(rates: InfectionRates) -> DayByNode:

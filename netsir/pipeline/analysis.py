@@ -10,14 +10,14 @@ from netsir.allocate.certificate import check_certificate
 from netsir.allocate.policies import Allocation, Plan, paper_policy, plan
 from netsir.allocate.problem import Situation
 from netsir.errors import InputError
+from netsir.estimate.healing import healing_rates
 from netsir.estimate.paper import estimate_paper
-from netsir.fit.healing import healing_rates
 from netsir.fit.rates import fit_rates
 from netsir.forecast.reports import HORIZONS, forecast_reports
 from netsir.inputs import Inputs
 from netsir.model.arrays import DayByNode
 from netsir.model.network import Network
-from netsir.model.stability import stability, theorem_one
+from netsir.model.stability import Stability, Verdict, stability, theorem_one
 from netsir.model.states import Fit, States
 from netsir.pipeline import notices, tables
 from netsir.pipeline.stages import Stages
@@ -58,10 +58,10 @@ def analyze(
         baseline=gamma[-1],
     )
 
-    def assess() -> tuple[pd.DataFrame, str]:
+    def assess() -> tuple[Stability, Verdict]:
         radii = stability(rates, gamma, s, network.step)
         theorem = theorem_one(rates.during(slice(-1, None)), gamma[-1:], network.step)
-        return tables.stability(grid, radii), notices.verdict(radii, theorem)
+        return radii, theorem
 
     def allocate() -> tuple[Allocation, dict[str, Plan]]:
         daily = paper_policy(rates, s_used, gamma, network)
@@ -77,7 +77,7 @@ def analyze(
         daily.certified[-1] &= plans["paper"].allocation.certified
         return daily, plans
 
-    radii, verdict = stages("stability", assess)
+    radii, theorem = stages("stability", assess)
     daily, plans = stages("allocate", allocate)
     quantiles = stages(
         "forecast", lambda: _forecast(observed, network, states, fit, as_of, settings)
@@ -86,7 +86,7 @@ def analyze(
     def tabulate() -> dict[str, pd.DataFrame]:
         breaches = notices.assumption_issues(fit, network, first_day, observed.nodes)
         result = {
-            "nodes": tables.nodes(observed.nodes, network),
+            "nodes": tables.nodes(observed.nodes, network, theorem.lyapunov),
             "observations": tables.observations(observed, None if whole else grid.first_day),
             "data_issues": tables.data_issues(
                 [observed.issues, network_issues, breaches], None if whole else grid.first_day
@@ -96,8 +96,10 @@ def analyze(
             "allocations": tables.allocations(
                 grid, daily, plans, s_used, gamma, states.x[rows], network
             ),
-            "policies": tables.policies(radii["date"].iloc[-1], plans, settings.horizon),
-            "stability": radii,
+            "policies": tables.policies(
+                first_day + timedelta(len(states.s) - 1), plans, settings.horizon
+            ),
+            "stability": tables.stability(grid, radii),
             "forecasts": tables.forecasts(as_of, observed.nodes, quantiles),
         }
         check_results(result)
@@ -112,7 +114,9 @@ def analyze(
         *([notices.NO_FORECAST] if quantiles is None else []),
     )
     history_start = first_day + timedelta(days=recent)
-    return Analysis(result, history_start, warnings, verdict, stages.timings)
+    return Analysis(
+        result, history_start, warnings, notices.verdict(radii, theorem), stages.timings
+    )
 
 
 def _prepare(inputs: Inputs, settings: Settings) -> tuple[Observations, Network, pd.DataFrame]:

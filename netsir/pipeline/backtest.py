@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 
 from netsir.errors import InputError
+from netsir.estimate.windows import spread_over_spans
 from netsir.forecast.reports import QUANTILES
 from netsir.forecast.scores import weighted_interval_score
-from netsir.model.gaps import fill_gaps
 from netsir.settings import Settings
 from netsir.store import results, writer
 from netsir.store.folder import existing_store
@@ -56,11 +56,8 @@ def _weekly_totals(run: Run) -> pd.DataFrame:
         table[name].to_numpy().reshape(len(dates), len(nodes))
         for name in ("confirmed", "days_covered")
     )
-    daily, _ = fill_gaps(confirmed, covers)
-    rows = np.arange(len(dates))[:, None]
-    reach = np.minimum.accumulate((rows - covers + 1)[::-1], axis=0)[::-1]
-    known = pd.DataFrame(np.where(reach <= rows, daily, np.nan), pd.Index(dates), pd.Index(nodes))
-    return known.rolling(WEEK).sum().clip(lower=0).rename_axis(index="date", columns="node")
+    daily = pd.DataFrame(spread_over_spans(confirmed, covers), pd.Index(dates), pd.Index(nodes))
+    return daily.rolling(WEEK).sum().clip(lower=0).rename_axis(index="date", columns="node")
 
 
 def _scores(run: Run, observed: pd.Series) -> pd.DataFrame:

@@ -22,9 +22,10 @@ _BREACH = "assumption_broken"
 
 def verdict(radii: Stability, theorem: Verdict) -> str:
     state = "Stable" if radii.stable[-1] else "Not stable"
+    rate = f" Corollary 1 bounds the daily factor by {theorem.rate:.4f}." if theorem.rate else ""
     return (
-        f"{state} at the newest rates: rho(M) is {radii.spectral_radius[-1]:.4f} with everyone "
-        f"susceptible and {radii.effective_radius[-1]:.4f} with today's s. {theorem.reason}"
+        f"{state} at the newest rates. {theorem.reason}{rate} With today's share susceptible, "
+        f"the radius is {radii.effective_radius[-1]:.4f}."
     )
 
 
@@ -45,7 +46,7 @@ def assumption_issues(
 
 
 def about_silence(observed: Observations) -> Iterator[str]:
-    silent = np.isnan(observed.confirmed[-SILENT_DAYS:]).all(axis=0)
+    silent = np.logical_and.reduce(np.isnan(observed.confirmed[-SILENT_DAYS:]))
     if silent.any():
         yield (
             f"No count has come for {SILENT_DAYS} days or more from "

@@ -43,7 +43,7 @@ def scenario(settings: Settings, chosen: frozenset[str]) -> dict[str, pd.DataFra
 def stored_state(run: Run) -> tuple[pd.Timestamp, Situation, Network]:
     """The newest estimated day of a run, as the allocation saw it."""
     day = run.newest_day()
-    nodes, links = run.read("nodes"), run.read("infection_rates")
+    nodes, links = run.read("nodes").drop(columns="lyapunov"), run.read("infection_rates")
     state = run.read("estimates", day.date())
     rule = run.read("allocations", day.date()).query("policy == 'paper'")
     position = pd.Index(nodes.pop("node")).get_indexer

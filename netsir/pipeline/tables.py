@@ -10,7 +10,7 @@ import pandas as pd
 from netsir.allocate.meaning import extra_people, infectious_days
 from netsir.allocate.policies import Allocation, Plan
 from netsir.forecast.reports import HORIZONS, QUANTILES
-from netsir.model.arrays import DayByNode, Integers, NodeByNode
+from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerNode
 from netsir.model.network import Network
 from netsir.model.stability import Stability
 from netsir.model.states import Fit, States
@@ -39,12 +39,13 @@ class Grid:
         return pd.DataFrame(keys | flat, copy=False)
 
 
-def nodes(names: Sequence[str], network: Network) -> pd.DataFrame:
+def nodes(names: Sequence[str], network: Network, lyapunov: PerNode | None) -> pd.DataFrame:
     values = {
         name: getattr(network, name).astype(np.int32 if name == "lag" else float)
         for name in results.NODES.columns
-        if name != "node"
+        if hasattr(network, name)
     }
+    values["lyapunov"] = np.full(len(names), np.nan) if lyapunov is None else lyapunov
     return pd.DataFrame({"node": _names(np.arange(len(names)), names), **values})
 
 
@@ -120,7 +121,7 @@ def allocations(
     return grid.table(rows, {k: columns[k] for k in results.ALLOCATIONS.columns if k in columns})
 
 
-def policies(day: pd.Timestamp, plans: Mapping[str, Plan], horizon: int) -> pd.DataFrame:
+def policies(day: date, plans: Mapping[str, Plan], horizon: int) -> pd.DataFrame:
     rows = [
         {
             "date": day,
@@ -136,7 +137,12 @@ def policies(day: pd.Timestamp, plans: Mapping[str, Plan], horizon: int) -> pd.D
         }
         for name, made in plans.items()
     ]
-    kinds = {"policy": "category", "horizon": "int32", "blocked_nodes": "int32"}
+    kinds = {
+        "date": "datetime64[s]",
+        "policy": "category",
+        "horizon": "int32",
+        "blocked_nodes": "int32",
+    }
     return pd.DataFrame(rows).astype(kinds)
 
 

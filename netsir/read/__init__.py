@@ -1,0 +1,1 @@
+"""Files and URLs, in any form, to counts as they were published."""

@@ -1,0 +1,1 @@
+"""Published counts to daily counts, with a record of each repair."""

@@ -7,7 +7,7 @@ import pandas as pd
 
 from netsir.estimate.paper import estimate_paper, estimation_error
 from netsir.model.rates import InfectionRates
-from netsir.model.testing import Screening, daily_counts, report_counts
+from netsir.model.testing import Screening, daily_counts, report_counts, transfer_matrix
 from netsir.simulate import indiana
 from netsir.simulate.loop import Control, close_loop
 
@@ -24,13 +24,17 @@ def infection_curves() -> pd.DataFrame:
 
 
 def lafayette_cases() -> pd.DataFrame:
-    """Node L's sampled reports."""
+    """Node L's sampled reports, and the confirmed cases that the transfer matrix expects."""
     example, node = indiana.indiana_example(), indiana.NODES.index("Lafayette")
     confirmed, removed = example.confirmed[:, node], example.recovered[:, node]
+    first = indiana.FIRST_TEST
+    transfer = transfer_matrix(first, indiana.LAST_TEST, indiana.TEST_PROBABILITY)
+    expected = np.pad(transfer @ example.new_infections[first:, node], (first, 0))
     columns = {
         "k": np.arange(len(confirmed)),
         "confirmed": confirmed,
         "removed": removed,
+        "expected confirmed": expected.round(),
         "total confirmed": confirmed.cumsum(),
         "total removed": removed.cumsum(),
         "active": (confirmed - removed).cumsum(),

@@ -53,7 +53,7 @@ def _infection_curves() -> Figure:
 def _lafayette_cases() -> Figure:
     table = experiments.lafayette_cases()
     panels = {
-        "Daily cases in Lafayette, p = 0.2": ["confirmed", "removed"],
+        "Daily cases in Lafayette, p = 0.2": ["confirmed", "removed", "expected confirmed"],
         "Cumulative and active cases": ["total confirmed", "total removed", "active"],
     }
     charts = (

@@ -1,0 +1,1 @@
+"""The pandera schemas: the one definition of a valid input or result."""

@@ -38,6 +38,11 @@ NODES = pa.DataFrameSchema(
         "ascertainment": share("Share of infections that are ever confirmed."),
         "cost": amount("Relative cost of faster healing, no unit."),
         "max_rate": amount(f"Highest healing rate within reach, {RATE}."),
+        "lyapunov": amount(
+            "The node's entry of a diagonal Lyapunov matrix for the newest M, no unit. "
+            "NULL unless Theorem 1 holds.",
+            nullable=True,
+        ),
     },
     name="nodes",
     description="One row per region, with the settings that the run used for it.",

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.sparse import csr_array
 
-from netsir.fit.healing import healing_rates
+from netsir.estimate.healing import healing_rates
 from netsir.fit.rates import fit_rates
 from netsir.model.counts import Counts
 from netsir.model.dynamics import simulate

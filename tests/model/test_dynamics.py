@@ -5,8 +5,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from scipy.sparse import csr_array
 
-from netsir.errors import InputError
-from netsir.model.assumptions import require_assumptions, violations
+from netsir.model.assumptions import violations
 from netsir.model.dynamics import advance, simulate
 from netsir.model.rates import InfectionRates
 from netsir.simulate.indiana import MATRIX, NODES, indiana_example, indiana_outbreak
@@ -76,13 +75,3 @@ def test_each_breach_is_listed_once_with_its_first_day():
         ("h * sum of beta <= 1 (Assumption 2)", 3, 0, 2, 1.25),
         ("beta >= 0 (Assumption 1)", 4, 1, 1, -0.1),
     ]
-
-
-def test_raising_check_names_the_node_and_day():
-    rates, gamma = InfectionRates.constant(MATRIX, 3), np.full((3, 5), 0.1)
-    require_assumptions(rates, gamma, 0.2, NODES)
-    gamma[2, 1] = 6
-    with pytest.raises(InputError, match=r"Lafayette on day 2.*found 1\.2"):
-        require_assumptions(rates, gamma, 0.2, NODES)
-    with pytest.raises(InputError, match="Lafayette on Wednesday"):
-        require_assumptions(rates, gamma, 0.2, NODES, ["Monday", "Tuesday", "Wednesday"])

@@ -6,9 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from harness import ROOT, frame, growing_counts, rows, serving, value
-
-ITALY = ROOT.parent / "shared" / "data" / "italy"
+from harness import ITALY, frame, growing_counts, rows, serving, value
 
 
 def test_empty_store_estimates_the_example_close_to_its_truth(netsir):

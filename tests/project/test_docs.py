@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 import typer
-from harness import ROOT, growing_counts, rows
+from harness import ITALY, ROOT, growing_counts, rows
 
 from netsir.cli.commands import app
 
@@ -18,34 +18,43 @@ def blocks(page, language):
 
 
 def commands(page, language):
-    lines = (
-        line for block in blocks(page, language) for line in block.replace("\\\n", "").splitlines()
-    )
-    return [line.removeprefix("netsir ") for line in lines if line.startswith("netsir ")]
+    """The arguments of each netsir command. An indented line continues the one before."""
+    text = re.sub(r"\\?\n +", " ", "".join(blocks(page, language)))
+    lines = [line for line in text.splitlines() if line.startswith("netsir ")]
+    return [shlex.split(line, comments=True)[1:] for line in lines]
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if commands(p, "sh")], ids=lambda page: page.name
+    "page", [page for page in PAGES if commands(page, "sh")], ids=lambda page: page.name
 )
-def test_documented_commands_run(project, netsir, page):
-    if "synthesize" not in page.read_text():
-        netsir("run --direct")
-    Path("netsir.toml").unlink()
+def test_documented_commands_run(netsir, page):
+    growing_counts().to_excel("cases.xlsx", index=False)
+    netsir("run --direct --method paper")
 
-    outcomes = [netsir(command) for command in commands(page, "sh")]
+    outcomes = [netsir(shlex.join(command)) for command in commands(page, "sh")]
 
     assert any(outcome.out for outcome in outcomes)
 
 
 def test_other_documented_commands_parse():
     group = typer.main.get_command(app)
-    found = [
-        shlex.split(line, comments=True) for page in PAGES for line in commands(page, "console")
-    ]
+    found = [command for page in PAGES for command in commands(page, "console")]
 
     contexts = [group.commands[name].make_context(name, arguments) for name, *arguments in found]
 
     assert len(contexts) >= 3
+
+
+@pytest.mark.skipif(not ITALY.exists(), reason="the public data is not beside the project")
+def test_readme_leads_from_italys_file_to_a_report_and_an_answer(netsir):
+    for path in ITALY.iterdir():
+        Path(path.name).symlink_to(path)
+    run, query = (c for c in commands(ROOT / "README.md", "console") if "italy" in c)
+
+    netsir(f"{shlex.join(run)} --direct")
+
+    assert "Lombardia" in netsir(shlex.join(query)).out
+    assert "Lombardia" in Path("italy/report.html").read_text()
 
 
 def test_documented_sql_answers(project, netsir):
@@ -79,7 +88,7 @@ def test_documented_python_runs(capsys):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text())
+    targets = re.findall(r"\]\((?!http)([^)#]*[./][^)#]*)", page.read_text())
 
     assert [target for target in targets if not (page.parent / target).exists()] == []
 
