@@ -75,6 +75,8 @@ class Settings:
     date_format: str | None = option("Reading", None, "%d/%m/%Y", "Form of the dates (strptime).")
     decimal: str | None = option("Reading", None, ",", "Decimal mark.", one_of(".", ","))
     sum_duplicates: bool = option("Reading", False, True, "Add up rows of one node and day.")
+    missing_is_zero: bool = option("Reading", False, True, "A day with no value had no cases.")
+    sheet: tuple[str, ...] = option("Reading", (), ("Cases",), "Worksheet to read.")
     exclude: tuple[str, ...] = option("Reading", (), ("Unknown",), "Node to leave out.")
     published: date | None = option(
         "Reading", None, date(2021, 3, 1), "Publication date of the input, else its last date."
@@ -98,10 +100,13 @@ class Settings:
         "Model", 1.0, 1.0, "Share susceptible before the first day.", SHARE
     )
     step: float | None = option(
-        "Model", None, 1.0, "Model time per row, h: 1, or 0.2 for the example.", POSITIVE
+        "Model", None, 1.0, "Model time in one day, h: 1, or 0.2 for the example.", POSITIVE
     )
     healing_rate: float = option(
         "Model", 0.1, 0.1, "Healing rate where recoveries do not give one.", POSITIVE
+    )
+    ignore_recoveries: bool = option(
+        "Model", False, True, "Use the stated healing rate everywhere."
     )
     ascertainment: float = option("Model", 1.0, 1.0, "Share of infections ever confirmed.", SHARE)
     immunity_days: float | None = option(
@@ -127,7 +132,9 @@ class Settings:
     from_: date | None = option("Backfill", None, date(2021, 1, 1), "First as-of date.")
     to: date | None = option("Backfill", None, date(2021, 3, 1), "Last as-of date.")
     every: int = option("Backfill", 1, 7, "Days between as-of dates.", between(1, 100_000))
-    force: bool = option("Backfill", False, True, "Redo results that are up to date.")
+    force: bool = option(
+        "Backfill", False, True, "Redo up-to-date results; accept a long gap in the counts."
+    )
     dask: str | None = option("Backfill", None, "local", "Dask scheduler's address, or local.")
 
     start: int = option("Scenario", 0, 0, "Days until control begins.", between(0, 3650))

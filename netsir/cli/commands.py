@@ -1,5 +1,6 @@
 """The commands of `netsir`."""
 
+from datetime import datetime
 from pathlib import Path
 from typing import Annotated, Literal
 
@@ -15,12 +16,28 @@ _ANALYSIS = names_in("Store", "Input", "Reading", "Model", "Allocation")
 Folder = Annotated[Path, typer.Argument(help="Folder to write to.", file_okay=False)]
 
 app = typer.Typer(
-    help="Estimate an outbreak across regions, and the healing rates that end it.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
     rich_markup_mode="markdown",
 )
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"netsir {version('netsir')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Estimate an outbreak across regions, and the healing rates that end it."""
 
 
 @app.command()
@@ -183,6 +200,28 @@ def rebuild(given: Invocation) -> None:
     store = existing_store(given.settings.data_dir)
     rebuild_database(store, given.settings.wait)
     print(store.database)
+
+
+@app.command()
+@with_options("wait")
+def withdraw(
+    given: Invocation,
+    publication: Annotated[
+        int | None, typer.Option(min=1, help="This input, and all that were loaded after it.")
+    ] = None,
+    results_from: Annotated[
+        datetime | None,
+        typer.Option(formats=["%Y-%m-%d"], help="Results as of this date or later."),
+    ] = None,
+) -> None:
+    """Take a mistaken input or result out of use. Its files are kept."""
+    from netsir.store.withdrawal import withdraw as move_away
+
+    if not publication and not results_from:
+        raise InputError("Say what to withdraw: --publication N or --results-from DATE.")
+    store, as_of = existing_store(given.settings.data_dir), results_from and results_from.date()
+    print(move_away(store, publication, as_of, given.settings.wait))
+    print("`netsir run` now makes the current result whole again.")
 
 
 @app.command()

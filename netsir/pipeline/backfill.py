@@ -27,6 +27,7 @@ class Backfill:
     computed: list[date] = field(default_factory=list)
     up_to_date: list[date] = field(default_factory=list)
     failed: list[date] = field(default_factory=list)
+    in_hindsight: list[date] = field(default_factory=list)
 
     def __str__(self) -> str:
         days = [*self.computed, *self.up_to_date, *self.failed]
@@ -51,6 +52,12 @@ def backfill(settings: Settings, stages: Stages) -> Backfill:
             session.commit_input()
             _fill(session, days[:-1], outcome, advance, newest=False)
         session.publish()
+    if outcome.in_hindsight:
+        log.warning(
+            "%d date(s) have no full publication of their own time, so their results may know "
+            "later revisions or lack counts. `runs.note` says which.",
+            len(outcome.in_hindsight),
+        )
     return outcome
 
 
@@ -103,8 +110,10 @@ def _fill(
         if isinstance(analysis, Analysis):
             kept = session.keep(planned, analysis, Stages(quiet=True))
             outcome.computed.append(day)
+            if kept.note:
+                outcome.in_hindsight.append(day)
             if newest:
-                for warning in filter(None, (kept.note, *kept.warnings)):
+                for warning in kept.warnings:
                     log.warning("As of %s: %s", day, warning)
         elif newest:
             raise analysis

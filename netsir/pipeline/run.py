@@ -39,6 +39,8 @@ def _result(session: Session) -> Run:
     if stored := session.up_to_date(planned):
         log.info("The result as of %s is up to date.", as_of)
         return replace(stored, warnings=tuple(dict.fromkeys((*stale, *stored.warnings))))
+    if changes := session.changed_settings():
+        log.warning("The settings differ from the last result's: %s.", "; ".join(changes))
     whole = session.becomes_current(as_of)
     analysis = analyze(snapshot.inputs, as_of, settings, stages, whole=whole)
     return session.keep(planned, analysis, stages)
@@ -52,4 +54,6 @@ def _as_of(session: Session, today: date) -> date:
     for name, day in (("--published", session.settings.published), ("--as-of", as_of)):
         if day and day > limit:
             raise InputError(f"{name} {day} is in the future: today is {today}.")
+    if as_of > session.ledger.newest_date and not session.settings.as_of:
+        log.info("As of %s, like the current result. `netsir withdraw` can undo that one.", as_of)
     return as_of

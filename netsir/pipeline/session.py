@@ -23,7 +23,7 @@ from netsir.pipeline.stages import Stages
 from netsir.read.fetch import redact
 from netsir.read.files import read_inputs
 from netsir.report.page import write_report
-from netsir.settings import Settings, names_in
+from netsir.settings import Settings, flag, names_in
 from netsir.store import intake, results, writer
 from netsir.store.folder import FORMAT, Store
 from netsir.store.ledger import SIDE_TABLES, Ledger, Snapshot
@@ -78,8 +78,21 @@ class Session:
 
     def up_to_date(self, planned: Run) -> Run | None:
         stored = self.results.get(planned.as_of or date.min)
-        same = stored and stored.fingerprint == planned.fingerprint
-        return stored if same and not self.settings.force else None
+        if not stored or stored.fingerprint != planned.fingerprint or self.settings.force:
+            return None
+        return (
+            stored if stored.whole or not self.becomes_current(stored.as_of or date.min) else None
+        )
+
+    def changed_settings(self) -> list[str]:
+        """How the options that shape a result differ from those of the current one."""
+        now = self.template.settings
+        before = self.results[max(self.results)].settings if self.results else now
+        return [
+            f"{flag(name)} was {before.get(name)} and is {now[name]}"
+            for name in _SHAPE_A_RESULT
+            if before.get(name) != now[name]
+        ]
 
     def becomes_current(self, as_of: date) -> bool:
         return as_of >= max(self.results, default=date.min)
@@ -131,7 +144,7 @@ def open_session(settings: Settings, stages: Stages) -> Iterator[Session]:
             writer.announce(store, template)
             if step and Ledger.of(store).with_counts:  # Another run came first.
                 given, step = Inputs(delay=given.delay), None
-            ledger = stages("record", lambda: _record(store, given, settings.published, step))
+            ledger = stages("record", lambda: _record(store, given, settings, step))
             settings = replace(settings, step=settings.step or ledger.example_step or 1.0)
             example = ledger.example_step is not None
             template = replace(template, settings=recorded_settings(settings), example=example)
@@ -167,8 +180,8 @@ def _ingest(store: Store, settings: Settings, scratch: Path) -> tuple[Inputs, fl
     return replace(example, delay=given.delay, files=named), STEP
 
 
-def _record(store: Store, given: Inputs, published: date | None, step: float | None) -> Ledger:
-    publication = intake.stage_publication(store, given, published, step)
+def _record(store: Store, given: Inputs, settings: Settings, step: float | None) -> Ledger:
+    publication = intake.stage_publication(store, given, settings, step)
     intake.stage_raw_files(store, given)
     stored = Ledger.of(store)
     return Ledger([*stored.publications, publication]) if publication else stored

@@ -10,10 +10,10 @@ import pandas as pd
 from netsir.allocate.meaning import extra_people, infectious_days
 from netsir.allocate.policies import Allocation, Plan
 from netsir.forecast.reports import HORIZONS, QUANTILES
-from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerNode
+from netsir.model.arrays import Integers, NodeByNode, PerNode
 from netsir.model.network import Network
 from netsir.model.stability import Stability
-from netsir.model.states import Fit, States
+from netsir.pipeline.steps import Estimate
 from netsir.repair.observations import Observations
 from netsir.validate import results
 
@@ -24,6 +24,10 @@ class Grid:
 
     first_day: date
     nodes: Sequence[str]
+
+    @classmethod
+    def of(cls, found: Estimate) -> "Grid":
+        return cls(found.day(found.rows.start), found.observed.nodes)
 
     def dates(self, rows: Integers) -> np.ndarray:
         return (np.datetime64(self.first_day, "D") + rows).astype("datetime64[s]")
@@ -66,15 +70,15 @@ def data_issues(parts: Sequence[pd.DataFrame], since: date | None) -> pd.DataFra
     return issues.sort_values("date", kind="stable", ignore_index=True)
 
 
-def estimates(grid: Grid, states: States, fit: Fit, rows: slice) -> pd.DataFrame:
-    found = vars(states) | vars(fit)
-    absent = np.broadcast_to(np.nan, states.s.shape)
+def estimates(found: Estimate) -> pd.DataFrame:
+    grids = vars(found.states) | vars(found.fit)
+    absent = np.broadcast_to(np.nan, found.states.s.shape)
     for name in ("new_infections", "s", "x", "rt"):
-        interval = found[f"{name}_interval"]
+        interval = grids[f"{name}_interval"]
         ends = (interval.low, interval.high) if interval else (absent, absent)
-        found[f"{name}_lo"], found[f"{name}_hi"] = ends
-    columns = {name: found[name][rows] for name in results.ESTIMATES.columns if name in found}
-    return grid.table(np.arange(len(columns["s"])), columns)
+        grids[f"{name}_lo"], grids[f"{name}_hi"] = ends
+    columns = {name: grids[name][found.rows] for name in results.ESTIMATES.columns if name in grids}
+    return Grid.of(found).table(np.arange(len(columns["s"])), columns)
 
 
 def infection_rates(names: Sequence[str], matrix: NodeByNode) -> pd.DataFrame:
@@ -89,34 +93,27 @@ def infection_rates(names: Sequence[str], matrix: NodeByNode) -> pd.DataFrame:
     return pd.DataFrame(table).sort_values(["node", "source"], ignore_index=True)
 
 
-def allocations(
-    grid: Grid,
-    daily: Allocation,
-    plans: Mapping[str, Plan],
-    s_used: DayByNode,
-    baseline: DayByNode,
-    x: DayByNode,
-    network: Network,
-) -> pd.DataFrame:
+def allocations(found: Estimate, daily: Allocation, plans: Mapping[str, Plan]) -> pd.DataFrame:
     """Policy paper on every day, then each other policy as one more row of the newest day."""
     others = {name: made.allocation for name, made in plans.items() if name != "paper"}
-    days = len(s_used)
+    grid, network, days = Grid.of(found), found.network, len(found.s_used)
     rows = np.minimum(np.arange(days + len(others)), days - 1)
     rates = {
         name: np.vstack([values, *(getattr(other, name) for other in others.values())])
         for name, values in vars(daily).items()
     }
-    baseline, healing = baseline[rows], rates["healing_rate"]
+    baseline, x = (values[found.rows][rows] for values in (found.fit.gamma, found.states.x))
+    healing = rates["healing_rate"]
     policy = np.maximum(np.arange(len(rows)) - days + 1, 0).astype(np.int8)
     columns = rates | {
         "policy": _names(np.repeat(policy, len(grid.nodes)), ["paper", *others]),
-        "s_used": s_used[rows],
+        "s_used": found.s_used[rows],
         "epsilon": np.tile(network.epsilon, len(rows)),
         "baseline_rate": baseline,
         "extra_rate": (extra := healing - baseline),
         "infectious_days_now": infectious_days(baseline, network.step),
         "infectious_days_target": infectious_days(healing, network.step),
-        "extra_people_per_day": extra_people(extra, x[rows], network.population, network.step),
+        "extra_people_per_day": extra_people(extra, x, network.population, network.step),
     }
     return grid.table(rows, {k: columns[k] for k in results.ALLOCATIONS.columns if k in columns})
 
@@ -146,9 +143,9 @@ def policies(day: date, plans: Mapping[str, Plan], horizon: int) -> pd.DataFrame
     return pd.DataFrame(rows).astype(kinds)
 
 
-def stability(grid: Grid, radii: Stability) -> pd.DataFrame:
+def stability(found: Estimate, radii: Stability) -> pd.DataFrame:
     columns = {name: getattr(radii, name) for name in list(results.STABILITY.columns)[1:]}
-    return pd.DataFrame({"date": grid.dates(np.arange(len(radii.stable))), **columns})
+    return pd.DataFrame({"date": Grid.of(found).dates(np.arange(len(radii.stable))), **columns})
 
 
 def forecasts(as_of: date, names: Sequence[str], quantiles: np.ndarray | None) -> pd.DataFrame:

@@ -1,5 +1,6 @@
 """From the sheets of every input to `Inputs`, for files and DataFrames alike."""
 
+import logging
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -8,8 +9,8 @@ from netsir.inputs import Inputs
 from netsir.read.context import Context
 from netsir.read.counts import CountsFile, read_counts
 from netsir.read.issues import issue_table
-from netsir.read.names import BLANK_NODE
-from netsir.read.reports import combine
+from netsir.read.names import BLANK_NODE, node_key
+from netsir.read.reports import combine, with_zeros
 from netsir.read.sheets import Sheet
 from netsir.read.side_tables import read_delay, read_mobility, read_nodes, read_rates
 
@@ -20,6 +21,8 @@ SIDE_READERS = {
     "rates": read_rates,
     "delay": read_delay,
 }
+
+log = logging.getLogger(__name__)
 
 
 class Assembly:
@@ -49,6 +52,12 @@ class Assembly:
         context = self.context
         context.check_choices_found()
         reports = combine(self.counts, known_forms, context) if self.counts else None
+        if reports:
+            for name in context.settings.exclude:
+                if node_key(name) not in map(node_key, reports.nodes):
+                    log.warning("--exclude %s matches no node of the counts.", name)
+            if context.settings.missing_is_zero:
+                reports = with_zeros(reports)
         return replace(
             self.inputs,
             reports=reports,

@@ -13,24 +13,20 @@ from typing import Any
 
 import pandas as pd
 import pyarrow as pa
-from python_calamine import CalamineError, CalamineWorkbook
+from python_calamine import CalamineError
 
 from netsir.errors import InputError
 from netsir.read import limits
-from netsir.read.cells import cell_text
 from netsir.read.context import Context
-from netsir.read.delimited import pad_rows, read_delimited
+from netsir.read.delimited import read_delimited
 from netsir.read.encodings import LEGACY, to_utf8
 from netsir.read.fetch import is_data_file
-from netsir.read.names import listing, shorten
+from netsir.read.names import shorten
 from netsir.read.sheets import (
-    HEAD_ROWS,
     Sheet,
-    count_known,
-    find_header,
     sheet_from_frame,
-    sheet_from_rows,
 )
+from netsir.read.workbooks import read_workbook
 
 COMPRESSIONS: dict[bytes, Any] = {b"\x1f\x8b": gzip, b"BZh": bz2, b"\xfd7zXZ": lzma}
 OLD_EXCEL = b"\xd0\xcf\x11\xe0"
@@ -41,11 +37,16 @@ DAMAGE = (
 )
 
 
-def read_sheets(name: str, content: bytes, context: Context) -> list[Sheet]:
-    """The tables in one file; an archive can hold several."""
+def read_sheets(name: str, content: bytes, role: str, context: Context) -> list[Sheet]:
+    """The tables in one file; an archive or a workbook can hold several."""
     try:
-        members = unpack(name, content)
-        return [read_sheet(member, inner, context) for member, inner in members.items()]
+        sheets = []
+        for member, inner in unpack(name, content).items():
+            if inner.startswith((b"PK\x03\x04", OLD_EXCEL)):
+                sheets += read_workbook(member, inner, role, context)
+            else:
+                sheets.append(read_sheet(member, inner, context))
+        return sheets
     except DAMAGE as error:
         cause = shorten(str(error), 100)
         raise InputError(
@@ -92,8 +93,6 @@ def declared_cells(workbook: zipfile.ZipFile) -> int:
 def read_sheet(name: str, content: bytes, context: Context) -> Sheet:
     if content.startswith(b"PAR1"):
         return read_parquet(name, content, context)
-    if content.startswith((b"PK\x03\x04", OLD_EXCEL)):
-        return read_workbook(name, content, context)
     content, encoding = to_utf8(name, content)
     if not re.search(rb"[^\s,;]", content):
         raise InputError(f"{name}: the file is empty.")
@@ -127,34 +126,6 @@ def with_index_as_column(frame: pd.DataFrame) -> pd.DataFrame:
         return frame
     names = ["" if name is None else name for name in frame.index.names]
     return frame.reset_index(names=names, allow_duplicates=True)
-
-
-def read_workbook(name: str, content: bytes, context: Context) -> Sheet:
-    """The worksheet with the most known headers."""
-    known = context.known_headers()
-    workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
-    tables = {}
-    for title in workbook.sheet_names:
-        worksheet = workbook.get_sheet_by_name(title)
-        size = (worksheet.total_height + 1) * (worksheet.total_width + 1)
-        limits.check_limit(name, size, limits.TABLE_CELLS, "cells")
-        if worksheet.start:
-            rows = [list(map(cell_text, row)) for row in worksheet.to_python()]
-            position = find_header(rows[:HEAD_ROWS], known)
-            tables[title] = rows[position:], worksheet.start[0] + position + 1
-    if not tables:
-        raise InputError(f"{name}: the workbook is empty.")
-    merits = {
-        title: (count_known(rows[0], known), len(rows[0]) > 1)
-        for title, (rows, _) in tables.items()
-    }
-    title = max(merits, key=merits.__getitem__)
-    if others := [other for other in tables if other != title]:
-        context.notes.append(f"{name}: read worksheet {title}, and not {listing(others)}")
-    (header, *rows), header_row = tables[title]
-    body = pad_rows(name, dict(enumerate(rows, start=header_row + 1)), len(header))
-    form = f"worksheet {title}, header on row {header_row}"
-    return sheet_from_rows(name, form, header, body, context, unit="row")
 
 
 def read_json(name: str, content: bytes, context: Context) -> Sheet:

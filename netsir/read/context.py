@@ -20,6 +20,7 @@ class Context:
     """Role and header, from each --column."""
     found: set[tuple[str, str]] = field(default_factory=set)
     """Those of `chosen` that some file had."""
+    sheets_found: set[str] = field(default_factory=set)
     issues: list[Issue] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     facts: dict[str, dict[str, str]] = field(default_factory=dict)
@@ -53,6 +54,9 @@ class Context:
         self.facts.setdefault(name, {})[topic] = fact
 
     def check_choices_found(self) -> None:
+        for title in self.settings.sheet:
+            if header_key(title) not in self.sheets_found:
+                raise InputError(f"--sheet {title}: no workbook has a worksheet of that name.")
         for role, name in self.chosen:
             if (role, name) not in self.found:
                 raise InputError(

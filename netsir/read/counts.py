@@ -1,5 +1,6 @@
 """From the rows of a counts file to grids of days by nodes, as published."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
@@ -22,6 +23,7 @@ from netsir.read.rows import Rows, first_conflict
 from netsir.read.shapes import counts_part, series_names
 from netsir.read.sheets import Sheet
 
+WEEK_START = re.compile("week.?(start|begin|commenc)")
 LISTED_COPIES = 1000
 STRAY_GAP_DAYS = 180
 """A date or two this far from all the others has a mistyped year."""
@@ -40,6 +42,9 @@ class CountsFile:
 def read_counts(name: str, sheets: Sequence[Sheet], series: str, context: Context) -> CountsFile:
     rows = Rows(name, [counts_part(sheet, series, context) for sheet in sheets], context)
     days, nodes = rows.dates(), rows.nodes("node")["node"]
+    if WEEK_START.search(header_key(rows.title("date"))):
+        context.notes.append(f"{name}: {rows.title('date')} is moved to the last day of its week")
+        days = days + 6
     refuse_stray_dates(rows, days)
     columns = series_columns(rows, series)
     if "population" in rows:

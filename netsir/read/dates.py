@@ -28,6 +28,7 @@ THREE_PARTS = re.compile(rf"x?{PART}[-/., _]+{PART}[-/., _]+(\d{{1,4}})\.?")
 COMPACT = re.compile(r"((?:19|2\d)\d\d)(\d\d)(\d\d)(?:\.0)?")
 SERIAL = re.compile(r"([2-6]\d{4})(?:[.,]\d+)?")
 EPOCH = re.compile(r"(1\d{9})(?:000)?")
+ISO_WEEK = re.compile(r"(\d{4})[- ]?w(\d\d?)")
 ORDERS = {"day first": "%d/%m/%Y", "month first": "%m/%d/%Y", "year first": "%y/%m/%d"}
 
 
@@ -40,7 +41,7 @@ def looks_like_date(text: str) -> bool:
     text = bare(text)
     if parts := THREE_PARTS.fullmatch(text):
         return all(part.isdecimal() or part in MONTHS for part in parts.groups())
-    return any(form.fullmatch(text) for form in (COMPACT, SERIAL, EPOCH))
+    return any(form.fullmatch(text) for form in (COMPACT, SERIAL, EPOCH, ISO_WEEK))
 
 
 def read_date(text: str, order: str) -> date | None:
@@ -50,6 +51,9 @@ def read_date(text: str, order: str) -> date | None:
         return SERIAL_ORIGIN + timedelta(days=int(serial[1]))
     if epoch := EPOCH.fullmatch(text):
         return date(1970, 1, 1) + timedelta(seconds=int(epoch[1]))
+    if week := ISO_WEEK.fullmatch(text):
+        with suppress(ValueError):
+            return date.fromisocalendar(int(week[1]), int(week[2]), 7)
     parts = COMPACT.fullmatch(text) or THREE_PARTS.fullmatch(text)
     if not parts:
         return None

@@ -54,7 +54,7 @@ def read_files(
             [
                 sheet
                 for file in fetched
-                for sheet in read_sheets(file.name, file.path.read_bytes(), context)
+                for sheet in read_sheets(file.name, file.path.read_bytes(), role, context)
             ],
         )
         files += fetched

@@ -1,8 +1,10 @@
 """The counts files of one publication, joined into `Reports`."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
+import pandas as pd
 
 from netsir.errors import InputError
 from netsir.inputs import Reports
@@ -68,3 +70,14 @@ def decide_forms(
         context.record(name, "counts", words)
         context.notes.append(f"{name}: {words}")
     return forms
+
+
+def with_zeros(reports: Reports) -> Reports:
+    """Each cell with no value as a day with no cases."""
+    values = {}
+    for series, grid in reports.values.items():
+        table = pd.DataFrame(grid)
+        values[series] = (
+            table.ffill() if reports.cumulative[series] else table.fillna(0)
+        ).to_numpy()
+    return replace(reports, values=values)

@@ -15,6 +15,7 @@ from netsir.read.numbers import LOOKS_NUMERIC
 from netsir.read.rows import Part, long_part, melted_part
 from netsir.read.sheets import Sheet
 
+ONE_REGION = "region"
 DATE_IN_NAME = re.compile(r"(?<!\d)(\d{4}[-_.]?\d\d[-_.]?\d\d|\d\d[-_.]\d\d[-_.]\d{4})(?!\d)")
 
 
@@ -59,6 +60,9 @@ def counts_part(sheet: Sheet, series: str, context: Context) -> Part:
         if unnamed:
             roles.setdefault(series, unnamed)
     named_day = DATE_IN_NAME.search(PurePath(sheet.name).name)
+    if "node" not in roles and roles.keys() >= {"date", value} and is_one_region(sheet, roles):
+        part = long_part(sheet, roles)
+        return replace(part, shape="one region", table=part.table.assign(node=ONE_REGION))
     if "date" in roles or not named_day:
         require_roles(sheet, roles, ("date", "node", value))
         return long_part(sheet, roles)
@@ -66,6 +70,11 @@ def counts_part(sheet: Sheet, series: str, context: Context) -> Part:
     part = long_part(sheet, roles)
     table = part.table.assign(date=named_day[1])
     return replace(part, shape="long, dated by the file's name", table=table)
+
+
+def is_one_region(sheet: Sheet, roles: Roles) -> bool:
+    """Whether every column has a role, and no date comes twice."""
+    return len(roles) == len(sheet.header) and role_column(sheet, roles["date"]).is_unique
 
 
 def holds_dates(sheet: Sheet, position: int, roles: Roles) -> bool:

@@ -1,5 +1,7 @@
 """The nodes, mobility, rates and delay files."""
 
+import difflib
+import logging
 from collections.abc import Sequence
 
 import numpy as np
@@ -16,6 +18,8 @@ from netsir.read.rows import Part, Rows, first_conflict, long_part, melted_part
 from netsir.read.shapes import holds_counts
 from netsir.read.sheets import Sheet
 from netsir.validate.inputs import NODE_SETTINGS
+
+log = logging.getLogger(__name__)
 
 
 def plain_part(
@@ -97,6 +101,10 @@ def read_nodes(name: str, sheets: Sequence[Sheet], context: Context) -> pd.DataF
         plain_part(sheet, ("node", "population"), [*NODE_SETTINGS], context) for sheet in sheets
     ]
     rows = Rows(name, parts, context)
+    absent = [setting for setting in NODE_SETTINGS if setting not in rows]
+    for title in sheets[0].header[:100]:
+        for near in difflib.get_close_matches(title.lower(), absent, n=1, cutoff=0.8):
+            log.warning("%s: column %s is not used. Did you mean %s?", name, title, near)
     table = pd.DataFrame(
         rows.nodes("node")
         | {"population": rows.numbers("population", people=True)}

@@ -76,7 +76,8 @@ def match_pairs(
     positions: Integers = names.positions(labels.tolist(), nodes)
     row, column = positions[codes].reshape(2, -1)
     known = (row >= 0) & (column >= 0)
-    if not known.any():
+    # On an early date, the few nodes that have counts may well have no travellers between them.
+    if not (known if file == "rates" else positions >= 0).any():
         raise InputError(
             f"The {file} file links no nodes of the counts. It names {listing(labels.tolist())}; "
             f"the counts name {listing(list(nodes))}.\n"
@@ -84,7 +85,8 @@ def match_pairs(
         )
     detail = f"in the {file} file but not among the nodes: its links are left out"
     issues += [Issue(None, name, "unknown_node", detail) for name in sorted(labels[positions < 0])]
-    detail = f"not in the {file} file, so linked to no node"
+    outcome = "its infection rate is taken as 0" if file == "rates" else "linked to no node"
+    detail = f"not in the {file} file, so {outcome}"
     unlinked = np.setdiff1d(np.arange(len(nodes)), positions)
     issues += [Issue(None, nodes[node], "unlinked_node", detail) for node in unlinked]
     return table.assign(row=row, column=column)[known]

@@ -1,5 +1,6 @@
 """Which of the published names are nodes, and which are one node."""
 
+import difflib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 
@@ -179,12 +180,17 @@ def report_renamings(reports: Reports, findings: Findings) -> list[str]:
     reported = ~np.isnan(reports.values["confirmed"])
     first, last = reported.argmax(axis=0), last_day(reported)
     report_days = np.flatnonzero(reported.any(axis=1))
-    pairs = []
+    ending: dict[int, dict[str, int]] = {}
     for old in np.flatnonzero(last < last.max(initial=0)):
         day = report_days[np.searchsorted(report_days, last[old]) + 1]
-        if successors := [reports.nodes[new] for new in np.flatnonzero(first == day)]:
-            pairs.append(f"{reports.nodes[old]} ends as {listing(successors, 3)} begins")
+        ending.setdefault(day, {})[reports.nodes[old]] = int(old)
+    pairs = []
+    for day, ended in ending.items():
+        for new in np.flatnonzero(first == day)[: len(ended)]:
+            [name] = difflib.get_close_matches(reports.nodes[new], ended, n=1, cutoff=0)
+            pairs.append(f"{name} ends as {reports.nodes[new]} begins")
             detail = f"{pairs[-1]}: if they are one node, join them under [aliases] in the config"
-            findings.add(last[old], old, "renamed", detail)
-            findings.add(day, int(np.argmax(first == day)), "renamed", detail)
-    return [f"{listing(pairs, 2)}: an alias in the config joins them."] if pairs else []
+            findings.add(last[ended[name]], ended.pop(name), "renamed", detail)
+            findings.add(day, new, "renamed", detail)
+    advice = "If a node was renamed or misspelt, [aliases] in the config joins its names."
+    return [f"{listing(pairs, 3)}. {advice}"] if pairs else []

@@ -47,6 +47,12 @@ def _trend(infections: np.ndarray) -> np.ndarray:
 
 def _headline(day: date, nodes: pd.DataFrame) -> str:
     """By rt, averaged over the infected. The interval averages the nodes' ends, so it errs wide."""
+    spent = (nodes["s"] <= 0).sum()
+    if nodes["population"][nodes["s"] <= 0].sum() > nodes["population"].sum() / 10:
+        return (
+            f"On {day} the course of the outbreak is unknown: in {spent:,} of {len(nodes):,} "
+            "regions the counts and settings leave nobody susceptible, which is not believable."
+        )
     active = nodes[(nodes["infected"] >= _FEW_CASES) & nodes["rt"].notna()]
     if active.empty:
         return f"On {day} no region is estimated to have an active case."

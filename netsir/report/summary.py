@@ -44,7 +44,9 @@ def summarise(run: Run) -> Summary:
         for node, row in needy.head(NODES_SHOWN).iterrows()
     ]
     what = "The built-in Indiana example" if run.example else "Result"
-    opening = (f"{what} as of {run.as_of}, method {run.settings['method']}.", found.headline)
+    step = run.settings["step"]
+    unit = "" if step == 1 else f" With step {step:g}, its rates are per {1 / step:g} days."
+    opening = (f"{what} as of {run.as_of}, method {run.settings['method']}.{unit}", found.headline)
     closing = (
         run.verdict or "",
         *policy_sentences(found),

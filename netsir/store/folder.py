@@ -14,7 +14,7 @@ from typing import Any
 from netsir.errors import InputError, NetsirError
 
 FORMAT = 1
-_RECORD = ("store.json", "raw", "inputs", "runs", "scenarios", "backtests")
+_RECORD = ("store.json", "raw", "inputs", "runs", "scenarios", "backtests", "withdrawn")
 
 log = logging.getLogger(__name__)
 

@@ -1,7 +1,9 @@
 """Turn an input into a publication: the raw files once, and what changed."""
 
 import hashlib
+import logging
 import shutil
+from collections.abc import Iterator
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -10,21 +12,21 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from netsir.errors import InputError
 from netsir.inputs import SERIES, Inputs, Reports
 from netsir.read.names import node_key
+from netsir.settings import Settings
 from netsir.store import cells
 from netsir.store.cells import Axes, Grids
+from netsir.store.continuity import check_continuity, check_level
 from netsir.store.folder import Store
-from netsir.store.ledger import SIDE_TABLES, Ledger, Publication, drop_changed_forms
+from netsir.store.ledger import SIDE_TABLES, Ledger, Publication, Replay, drop_changed_forms
 from netsir.store.parquet import write_parquet
 
-# Ten times every US county for ten years; the readers hold single files to a limit of their own.
-MAX_CELLS = 120_000_000
+log = logging.getLogger(__name__)
 
 
 def stage_publication(
-    store: Store, given: Inputs, published: date | None, example_step: float | None = None
+    store: Store, given: Inputs, settings: Settings, example_step: float | None = None
 ) -> Publication | None:
     """Write the input to the staging folder. None where the store already says the same."""
     ledger = Ledger.of(store)
@@ -34,7 +36,7 @@ def stage_publication(
     tables = {name: table for name, table in tables.items() if table is not None and len(table)}
     if not given.reports and not tables:
         return None
-    published = published or _default_date(ledger, given)
+    published = settings.published or _default_date(ledger, given)
     in_force = ledger.table_digests(published)
     if "nodes" in tables and "nodes" in in_force and all(f.role != "nodes" for f in given.files):
         tables["nodes"] = _with_absent_nodes(
@@ -56,7 +58,12 @@ def stage_publication(
         example_step=example_step if reports else ledger.example_step,
     )
     publication.folder.mkdir(parents=True)
-    changed = _write_cells(ledger, publication, reports, given) if reports else 0
+    changed = 0
+    if reports:
+        axes = Axes.of(reports)
+        if ledger.with_counts:
+            axes = check_continuity(ledger, reports, given, settings)
+        changed = _write_cells(ledger, publication, reports, axes, settings)
     if not changed and _is_repeat(ledger, publication, in_force):
         shutil.rmtree(publication.folder)
         return None
@@ -125,18 +132,10 @@ def _is_repeat(ledger: Ledger, new: Publication, in_force: dict[str, str]) -> bo
     )
 
 
-def _write_cells(ledger: Ledger, new: Publication, reports: Reports, given: Inputs) -> int:
+def _write_cells(
+    ledger: Ledger, new: Publication, reports: Reports, axes: Axes, settings: Settings
+) -> int:
     """Write the cells that differ from the publications before it, and count them."""
-    axes = Axes.of(reports)
-    if ledger.with_counts:
-        _check_same_network(ledger, reports.nodes, given)
-        _check_same_form(ledger, reports)
-        axes = ledger.axes.joined(axes)
-        if axes.shape[0] * axes.shape[1] > MAX_CELLS:
-            raise InputError(
-                f"With this input the store would span {axes.first_day} to {axes.last_day} for "
-                f"{len(axes.nodes):,} nodes, over the limit of {MAX_CELLS:,} node-days."
-            )
     before: Grids = {}
     forms: dict[str, bool] = {}
     earlier = sum(entry.rank < new.rank for entry in ledger.with_counts)
@@ -147,53 +146,46 @@ def _write_cells(ledger: Ledger, new: Publication, reports: Reports, given: Inpu
     drop_changed_forms(state, forms, new.cumulative)
 
     grids = cells.spread(reports, axes)
+    if not (settings.daily or settings.cumulative):
+        row = (reports.first_day - axes.first_day).days
+        check_level(grids, state, row, reports.cumulative["confirmed"])
     changes = cells.changed_cells(grids, state, axes, new.number)
     write_parquet(changes, new.folder / "cells.parquet")
     write_parquet(cells.coverage_runs(grids, axes), new.folder / "coverage.parquet")
 
-    # Later publications left out the values that they repeated. Where this one now comes between,
-    # those values are written down for them, so that the order of loading does not matter.
     if earlier < len(ledger.with_counts):
         cells.apply_cells(state, changes, axes)
-        forms, their_changes, restored = forms | dict(new.cumulative), ledger.changes(), []
-        for later, theirs, _ in replay:
-            drop_changed_forms(state, forms, later.cumulative)
-            forms |= later.cumulative
-            for part in their_changes[later.number]:
-                cells.apply_cells(state, part, axes)
-            runs = pq.read_table(later.folder / "coverage.parquet")
-            said = {
-                series: np.where(cells.covered(runs, series, axes), grid, np.nan)
-                for series, grid in theirs.items()
-            }
-            restored.append(cells.changed_cells(said, state, axes, later.number))
-            cells.apply_cells(state, restored[-1], axes)
+        restored = _restored(ledger, replay, state, forms | dict(new.cumulative), axes)
         write_parquet(pa.concat_tables(restored), new.folder / "restored-cells.parquet")
+        if not settings.published and (lost := len(cells.changed_cells(grids, state, axes, 0))):
+            log.warning(
+                "The input counts as published on %s, so newer publications overrule %d of its "
+                "rows. If it corrects them, pass --published with today's date.",
+                new.published,
+                lost,
+            )
     return len(changes)
 
 
-def _check_same_network(ledger: Ledger, names: tuple[str, ...], given: Inputs) -> None:
-    aliases = {node_key(old): node_key(new) for old, new in given.aliases.items()}
-    ours, theirs = (
-        {aliases.get(key, key) for key in map(node_key, nodes)}
-        for nodes in (ledger.axes.nodes, names)
-    )
-    if not (ours & theirs) - {"", *map(node_key, given.exclude)}:
-        raise InputError(
-            f"The input ({', '.join(names[:3])} ...) shares no node with the store "
-            f"({', '.join(ledger.axes.nodes[:3])} ...). One folder holds one network: "
-            "name another with --data-dir."
-        )
+def _restored(
+    ledger: Ledger, replay: Replay, state: Grids, forms: dict[str, bool], axes: Axes
+) -> Iterator[pa.Table]:
+    """Bring `state` through the rest of the replay, and give the cells that this takes.
 
-
-def _check_same_form(ledger: Ledger, reports: Reports) -> None:
-    """Only a whole history can change between daily and cumulative."""
-    words = {True: "cumulative", False: "daily"}
-    for series, form in reports.cumulative.items():
-        stored = ledger.forms.get(series, form)
-        if stored != form and reports.first_day > ledger.axes.first_day:
-            raise InputError(
-                f"The input's {series} counts read as {words[form]}, but the store's are "
-                f"{words[stored]}. Pass --{words[stored]} if they are {words[stored]} too; "
-                f"else give the whole history, from {ledger.axes.first_day}."
-            )
+    Later publications left out the values that they repeated. Where a new one comes between, those
+    values are written down for them, so that the order of loading does not matter.
+    """
+    changes = ledger.changes()
+    for later, theirs, _ in replay:
+        drop_changed_forms(state, forms, later.cumulative)
+        forms |= later.cumulative
+        for part in changes[later.number]:
+            cells.apply_cells(state, part, axes)
+        runs = pq.read_table(later.folder / "coverage.parquet")
+        said = {
+            series: np.where(cells.covered(runs, series, axes), grid, np.nan)
+            for series, grid in theirs.items()
+        }
+        restored = cells.changed_cells(said, state, axes, later.number)
+        cells.apply_cells(state, restored, axes)
+        yield restored

@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from netsir.inputs import Inputs
+from netsir.inputs import Inputs, Reports
 from netsir.store.cells import Axes, Grids, apply_cells, cut
 from netsir.store.folder import Store, read_json, write_json
 
@@ -75,6 +75,9 @@ class Snapshot:
     example_step: float | None
 
 
+Replay = Iterator[tuple[Publication, Grids, dict[str, bool]]]
+
+
 class Ledger:
     """Publications by date of publication; of two on one date, the one loaded later is newer."""
 
@@ -117,7 +120,7 @@ class Ledger:
                     by_publication[number].append(cells.filter(mine) if numbers[1:] else cells)
         return by_publication
 
-    def replay(self, axes: Axes) -> Iterator[tuple[Publication, Grids, dict[str, bool]]]:
+    def replay(self, axes: Axes) -> Replay:
         """The counts and their forms after each publication. The grids are reused."""
         changes = self.changes()
         grids: Grids = {}
@@ -169,9 +172,22 @@ class Ledger:
                 inputs=Inputs(reports, aliases=entry.aliases, exclude=entry.exclude, **tables),
                 checksums=tuple(file["sha256"] for file in entry.files),
                 publications=tuple(entry.number for entry in used),
-                note=None if earliest <= day else _stand_in_note(day, earliest),
+                note=self._note(day, earliest, reports),
                 example_step=self.example_step,
             )
+
+    def _note(self, day: date, earliest: date, reports: Reports) -> str | None:
+        if day < earliest:
+            return (
+                f"No publication is as old as {day}, so the earliest ({earliest}) was used, cut at "
+                f"{day}. It may hold revisions that were not known then."
+            )
+        if reports.first_day > self.axes.first_day:
+            return (
+                f"The publications up to {day} hold only {len(reports.nodes):,} node(s) from "
+                f"{reports.first_day}. Later ones, which were not used, reach further back."
+            )
+        return None
 
 
 def drop_changed_forms(grids: Grids, old: Mapping[str, bool], new: Mapping[str, bool]) -> None:
@@ -186,13 +202,6 @@ def _overlaid(old: Mapping[str, str], new: Mapping[str, str]) -> dict[str, str]:
     coupling = {"mobility", "rates"}
     replaced = coupling if coupling & new.keys() else set()
     return {name: digest for name, digest in old.items() if name not in replaced} | dict(new)
-
-
-def _stand_in_note(day: date, earliest: date) -> str:
-    return (
-        f"No publication is as old as {day}, so the earliest ({earliest}) was used, cut at {day}. "
-        "It may hold revisions that were not known then."
-    )
 
 
 def _axes_json(axes: Axes | None) -> dict[str, Any] | None:

@@ -164,3 +164,45 @@ def test_italy_matches_its_published_total(netsir):
     assert all(
         value(f"SELECT count(*) FROM {t}") for t in ("allocations", "infection_rates", "stability")
     )
+
+
+def test_ascertainment_that_uses_up_the_population_is_not_believed(project, netsir):
+    outcome = netsir("run --direct --method robust --ascertainment 0.01")
+
+    assert "use up everyone susceptible in Ash, Birch, Cedar" in outcome.err
+    assert "course of the outbreak is unknown" in outcome.out
+    assert not value("SELECT bool_or(certified) FROM allocations")
+
+
+def test_slow_recoveries_are_pointed_out_and_can_be_ignored(project, netsir):
+    assert "--ignore-recoveries" in netsir("run --direct --healing-rate 0.5").err
+
+    outcome = netsir("run --direct --healing-rate 0.5 --ignore-recoveries")
+
+    assert rows("SELECT DISTINCT gamma FROM estimates") == [(0.5,)]
+    assert "--ignore-recoveries was False and is True" in outcome.err
+
+
+def test_days_left_out_can_count_as_zero(project, netsir):
+    counts = growing_counts()
+    counts[(counts.node != "Ash") | (counts.index % 6 == 0)].to_csv("counts.csv", index=False)
+
+    assert "--missing-is-zero" in netsir("run --direct").err
+    netsir("run --direct --missing-is-zero")
+
+    assert value("SELECT count(*) FROM revisions WHERE node = 'Ash' AND confirmed = 0") == 20
+
+
+def test_misspelt_column_and_node_are_pointed_out(project, netsir):
+    pd.read_csv("nodes.csv").assign(ascertainmnet=0.5).to_csv("nodes.csv", index=False)
+
+    warned = netsir("run --direct --exclude Brich").err
+
+    assert "Did you mean ascertainment?" in warned
+    assert "--exclude Brich matches no node" in warned
+
+
+def test_node_missing_from_the_rates_is_pointed_out(project, netsir):
+    Path("rates.csv").write_text("node,source,beta\nAsh,Ash,0.2\nBirch,Birch,0.3\n")
+
+    assert "Cedar: not in the rates file" in netsir("run --direct --rates rates.csv").err

@@ -115,3 +115,9 @@ def test_dated_rates_hold_until_the_next_date_and_later_ones_are_not_read():
     assert len(network.rates.matrices) == 2
     with pytest.raises(InputError, match="after the last day"):
         network_of(rates=rates[2:])
+
+
+def test_misspelt_node_is_paired_with_the_nearest_name():
+    counts = {"Isle": [3, 4, None], "North": [5, 6, None], "Nroth": [None, None, 7]}
+
+    assert repaired(counts).warnings[0].startswith("North ends as Nroth begins. ")

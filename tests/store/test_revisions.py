@@ -12,6 +12,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from netsir.inputs import Inputs, Reports
+from netsir.settings import Settings
 from netsir.store import intake, writer
 from netsir.store.folder import Store
 from netsir.store.ledger import Ledger
@@ -60,7 +61,7 @@ def test_stored_changes_replay_to_what_whole_copies_would_give(loads):
             values = {"confirmed": np.reshape(cells, (4, 2))}
             inputs = Inputs(Reports(START, ("A", "B"), values, {"confirmed": False}))
             with writer.writing(store, wait=0):
-                intake.stage_publication(store, inputs, days[offset])
+                intake.stage_publication(store, inputs, Settings(published=days[offset]))
                 intake.commit_inputs(store)
         snapshots = list(Ledger.of(store).snapshots(days, {}))
 
@@ -174,3 +175,56 @@ def test_folder_name_is_only_a_name(project, netsir):
     publish_cell(netsir, 30, "2021-04-09", store)
 
     assert value(f"SELECT confirmed FROM observations WHERE {CELL}", store) == 30
+
+
+@pytest.mark.parametrize("stored", ["daily", "cumulative"])
+def test_new_day_in_the_other_form_is_refused(project, netsir, stored):
+    daily = growing_counts().drop(columns="recovered")
+    totals = daily.assign(confirmed=daily.groupby("node").confirmed.cumsum())
+    old, new = (daily, totals) if stored == "daily" else (totals, daily)
+    old[:-3].to_csv("old.csv", index=False)
+    new[-3:].to_csv("new.csv", index=False)
+    Path("netsir.toml").unlink()
+    netsir("run --direct --method paper --counts old.csv --nodes nodes.csv")
+
+    assert f"the store is {stored}" in netsir("run --direct --counts new.csv", status=2).err
+
+
+def test_overruled_correction_is_pointed_out(project, netsir):
+    netsir("run --direct")
+    Path("fix.csv").write_text("date,node,confirmed\n2021-03-10,Ash,99\n")
+
+    assert "overrule 1 of its rows" in netsir("run --direct --counts fix.csv").err
+    assert (
+        "only 1 node(s)"
+        in netsir("run --direct --counts fix.csv --as-of 2021-03-10 --method robust").err
+    )
+    netsir("run --direct --counts fix.csv --published 2021-04-10")
+    assert value(f"SELECT confirmed FROM observations WHERE {CELL}") == 99
+
+
+def test_mistyped_date_is_refused_and_can_be_withdrawn(project, netsir):
+    growing_counts(days=70).to_csv("counts.csv", index=False)
+    netsir("run --direct")
+    before = rows("FROM estimates")
+    Path("typo.csv").write_text("date,node,confirmed\n2021-10-05,Ash,99\n")
+    assert "149 days after" in netsir("run --direct --counts typo.csv", status=2).err
+    netsir("run --direct --counts typo.csv --force")
+
+    netsir("withdraw --publication 2")
+    netsir("run --direct")
+
+    assert rows("FROM estimates") == before
+    assert rows("SELECT DISTINCT publication FROM revisions") == [(1,)]
+    assert Path("data/withdrawn/000001/inputs/000002/cells.parquet").exists()
+
+
+def test_result_with_a_mistyped_date_can_be_withdrawn(project, netsir):
+    netsir("run --direct --as-of 2022-04-09")
+    assert "netsir withdraw" in netsir("run --direct").err
+
+    netsir("withdraw --results-from 2021-05-01")
+    netsir("run --direct")
+
+    assert rows("SELECT as_of FROM runs") == [(date(2021, 4, 9),)]
+    netsir("withdraw --publication 7", status=2)
