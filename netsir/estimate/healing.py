@@ -6,6 +6,7 @@ from netsir.estimate.windows import bell_sum, ratio, spread_over_spans, window_s
 from netsir.model.arrays import DayByNode, Mask
 from netsir.model.counts import Counts
 from netsir.model.network import Network
+from netsir.model.threads import in_threads
 
 RECENT_DAYS = 14
 """Either side. Whole weeks, so that no weekday counts more than another."""
@@ -32,7 +33,8 @@ def healing_rates(counts: Counts, network: Network) -> tuple[DayByNode, Mask]:
     gamma = np.tile(network.healing_rate.astype(float), (len(counts.removed), 1))
     assumed = np.ones(gamma.shape, dtype=bool)
     reporting = np.flatnonzero(~np.isnan(counts.removed).all(axis=0))
-    for first in range(0, len(reporting), NODES_AT_ONCE):
+
+    def fill(first: int) -> None:
         nodes = reporting[first : first + NODES_AT_ONCE]
         covers = counts.covers.take(nodes, axis=1)
         chance, believable = _daily_chance(
@@ -41,6 +43,8 @@ def healing_rates(counts: Counts, network: Network) -> tuple[DayByNode, Mask]:
         )
         gamma[:, nodes] = np.where(believable, chance / network.step, network.healing_rate[nodes])
         assumed[:, nodes] = ~believable
+
+    in_threads(fill, range(0, len(reporting), NODES_AT_ONCE))
     return gamma, assumed
 
 

@@ -1,8 +1,6 @@
 """Infections by day and node, from all the reports at once, in people who will be reported."""
 
-import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,12 +29,10 @@ from netsir.estimate.windows import bell_sum, ratio
 from netsir.model.arrays import DayByNode, Integers, NodeByNode, PerNode
 from netsir.model.counts import Counts
 from netsir.model.network import Network
+from netsir.model.threads import thread_pool
 
 GROUP_SIZE = 64
 """Nodes smoothed side by side: enough to fill vector instructions, few enough to stay in cache."""
-
-MOST_THREADS = 4
-"""Each holds the smoother's history for its group, so memory grows with their number."""
 
 ROUNDS = 5
 """More rounds move the error on simulated outbreaks by under 1 %."""
@@ -112,7 +108,7 @@ def estimate_infections(
         at_start = result.earlier_infectious * _longer_illness(learner, healed[0, nodes])
         return replace(result, earlier_infectious=at_start)
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, MOST_THREADS)) as threads:
+    with thread_pool() as threads:
         learners = list(threads.map(begin, parts))
         for _ in range(ROUNDS):
             for learner, nodes in zip(learners, parts, strict=True):

@@ -6,13 +6,11 @@ them, and finds that part's radius by restarted Arnoldi iteration. Where rates a
 that part is the whole network.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-
 import numpy as np
 from numba import njit
 
 from netsir.model.arrays import DayByNode, NodeByNode, PerDay, PerNode
+from netsir.model.threads import in_threads
 
 Sparse = tuple[np.ndarray, np.ndarray, np.ndarray]
 """Row pointers, columns and values."""
@@ -40,8 +38,7 @@ def sparse_roots(diagonal: DayByNode, scale: DayByNode, links: NodeByNode) -> Pe
         days = range(first, min(first + DAYS_PER_TASK, len(diagonal)))
         return [_root(diagonal[day], scale[day], row_sums, by_row, by_column) for day in days]
 
-    with ThreadPoolExecutor(min(os.cpu_count() or 1, 8)) as pool:
-        return np.concatenate(list(pool.map(solve, range(0, len(diagonal), DAYS_PER_TASK))))
+    return np.concatenate(in_threads(solve, range(0, len(diagonal), DAYS_PER_TASK)))
 
 
 @compiled

@@ -18,6 +18,7 @@ import numpy as np
 from netsir.config import as_json
 from netsir.errors import InputError, explain
 from netsir.inputs import Inputs
+from netsir.model.threads import thread_pool
 from netsir.pipeline.analysis import Analysis
 from netsir.pipeline.stages import Stages
 from netsir.read.fetch import redact
@@ -181,8 +182,10 @@ def _ingest(store: Store, settings: Settings, scratch: Path) -> tuple[Inputs, fl
 
 
 def _record(store: Store, given: Inputs, settings: Settings, step: float | None) -> Ledger:
-    publication = intake.stage_publication(store, given, settings, step)
-    intake.stage_raw_files(store, given)
+    with thread_pool() as pool:
+        packing = pool.submit(intake.stage_raw_files, store, given)
+        publication = intake.stage_publication(store, given, settings, step)
+        packing.result()
     stored = Ledger.of(store)
     return Ledger([*stored.publications, publication]) if publication else stored
 

@@ -3,7 +3,6 @@
 import shutil
 import uuid
 from collections.abc import Iterable, Mapping
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime
 from pathlib import Path
@@ -14,6 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from netsir.errors import InputError
+from netsir.model.threads import in_threads
 from netsir.store.folder import Store, read_json, write_json
 from netsir.store.parquet import to_arrow, write_parquet
 
@@ -126,8 +126,7 @@ def stage_tables(folder: Path, tables: Mapping[str, pd.DataFrame], since: date |
         if split:
             write_parquet(table.slice(0, split), folder / EARLIER / f"{name}.parquet")
 
-    with ThreadPoolExecutor(2) as pool:
-        list(pool.map(write, sorted(tables, key=lambda name: -tables[name].size)))
+    in_threads(write, sorted(tables, key=lambda name: -tables[name].size))
 
 
 def commit_run(store: Store, run: Run, staged: Path) -> Run:
