@@ -60,7 +60,9 @@ def find_backlogs(confirmed: DayByNode, covers: Integers, findings: Findings) ->
     median = (ranked[rows, (count - 1) // 2] + ranked[rows, count // 2]) / 2
     high = ranked[rows, count - np.where(count > 4, 2, 1)]
     # With nothing before it and little after it, a large count may be the start of an outbreak.
-    has_context = (count >= 2) & ((median > 0) | (known[:, WEEK:].sum(axis=1) >= 3))
+    lately = np.nansum(windows(confirmed, days, nodes, np.arange(-4 * WEEK, 0)), axis=1)
+    is_under_way = (median > 0) | (lately >= WEEK)
+    has_context = (count >= 2) & (is_under_way | (known[:, WEEK:].sum(axis=1) >= 3))
     is_backlog = has_context & (rate[days, nodes] > BACKLOG_FACTOR * high + SMALLEST_BACKLOG)
     is_backlog &= days > (covers > 0).argmax(axis=0)[nodes]
 

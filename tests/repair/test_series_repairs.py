@@ -86,6 +86,12 @@ def test_backlog_is_flagged_and_kept(later):
     assert kinds(result) == {"backlog"}
 
 
+def test_large_newest_count_is_a_backlog_only_where_cases_were_already_coming():
+    patchy = [3, 0, 2, 4, 0, 0, 1, 2, 0, 5, 0, 0, 1, 3, 0, 0, 2, 0, 0, 1, 0]
+    result = repaired({"new": [0] * len(patchy) + [400], "patchy": [*patchy, 400]})
+    assert result.counts.backlog[-1].tolist() == [0, 400]
+
+
 @pytest.mark.parametrize("rest", [0, 950])
 def test_recovered_that_drops_to_zero_or_freezes_is_not_reported(rest):
     confirmed = 2000 + 100 * np.arange(32)
