@@ -25,6 +25,7 @@ STEADY_REMOVALS = 400.0
 LARGEST_SWING = 3.0
 """A recent rate further than this from the usual one is clerks catching up, not faster healing."""
 
+OPENING_DAYS = 28
 NODES_AT_ONCE = 64
 
 
@@ -75,4 +76,9 @@ def _daily_chance(confirmed: DayByNode, removed: DayByNode) -> tuple[DayByNode, 
         & ~frozen
     )
     chance = np.clip(chance, usual / LARGEST_SWING, usual * LARGEST_SWING)
-    return np.clip(chance, SLOWEST_HEALING, 1), believable
+
+    # The first days have had no time to show a rate, so they take the first one that comes.
+    first = believable[:OPENING_DAYS].argmax(axis=0)
+    opening = np.arange(len(chance))[:, None] < first
+    chance = np.where(opening, chance[first, np.arange(len(first))], chance)
+    return np.clip(chance, SLOWEST_HEALING, 1), believable | opening

@@ -5,6 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from netsir.estimate.paper import estimate_paper
+from netsir.estimate.robust import estimate_robust
 from netsir.model.rates import InfectionRates
 from netsir.model.states import Interval
 from netsir.simulate.indiana import HEALING_RATE, INITIAL_INFECTED, MATRIX, indiana_network
@@ -30,6 +31,13 @@ def test_both_rules_shrink_the_maximum_inside_their_interval_only(estimator):
     shrinks = highest[1:] <= (1 - 0.2 * 0.01) * highest[:-1]
     assert np.flatnonzero(shrinks).tolist() == list(range(20, 50))
     assert (loop.healing_rate[50:] == HEALING_RATE).all()
+
+
+@pytest.mark.parametrize("seed", [101, 102])
+def test_robust_control_on_sampled_counts_shrinks_the_maximum_at_every_step(seed):
+    loop = run(Control(range(60), estimate_robust, every=10), random=np.random.default_rng(seed))
+    highest = loop.truth.x.max(axis=1)
+    assert (highest[1:] <= (1 - 0.2 * 0.01) * highest[:-1]).all()
 
 
 def test_live_controller_knows_s_as_it_was_one_plus_lag_days_ago():

@@ -38,8 +38,15 @@ def true_states(step=1.0):
 def test_healing_rate_is_removals_over_active_cases(step):
     gamma, assumed = healing_rates(counts_with(0.05), replace(NETWORK, step=step))
 
-    np.testing.assert_allclose(gamma[5:], 0.05 / step)
-    assert not assumed[5:].any()
+    np.testing.assert_allclose(gamma, 0.05 / step)
+    assert not assumed.any()
+
+
+def test_recoveries_that_begin_after_four_weeks_say_nothing_of_the_first_days():
+    counts = counts_with(0.05)
+    counts.removed[:20, 0] = counts.removed[:40, 1] = np.nan
+
+    assert healing_rates(counts, NETWORK)[1].sum(axis=0).tolist() == [0, 40]
 
 
 def test_weekly_sums_give_the_same_healing_rate():
