@@ -67,8 +67,8 @@ def _headline(day: date, nodes: pd.DataFrame) -> str:
         return f"On {day} the outbreak is {course}, and rt is above 1 in no region."
     leaders = (growing["infected"] * growing["gamma"] * (growing["rt"] - 1)).nlargest(3).index
     names = " and ".join(filter(None, [listing(list(leaders[:-1])), leaders[-1]]))
-    doubtful = (growing["rt_lo"] <= 1).sum()
-    clear = f" (clearly so in {len(growing) - doubtful:,})" if doubtful else ""
+    sure = len(growing) - (growing["rt_lo"] <= 1).sum()
+    clear = {0: " (though not clearly)", len(growing): ""}.get(sure, f" (clearly so in {sure:,})")
     where = f", led by {names}" if len(growing) > len(leaders) else f": {names}"
     return (
         f"On {day} the outbreak is {course}, {'and' if rt > 1 else 'but'} rt is above 1 in "
