@@ -41,9 +41,19 @@ def finished(command, environment, status=0):
     return done
 
 
+def post(url, body):
+    """The server answers 503 while its SQLite file is busy, and expects clients to ask again."""
+
+    def answer():
+        response = httpx.post(url, json=body, timeout=30)
+        return None if response.status_code == 503 else response
+
+    return wait_for(answer, 60, f"an answer from {url}").raise_for_status().json()
+
+
 def read(url, kind, **filters):
     with contextlib.suppress(httpx.TransportError):
-        return httpx.post(f"{url}/{kind}/filter", json=filters, timeout=30).json()
+        return post(f"{url}/{kind}/filter", filters)
     return []
 
 
@@ -180,9 +190,7 @@ def test_worker_completes_both_deployments_of_prefect_yaml(project, server):
             "backfill": {"parameters": {"first": "2021-04-01", "last": "2021-04-02"}},
         }
         ids = {
-            httpx.post(
-                f"{url}/deployments/{deployments[name]['id']}/create_flow_run", json=body
-            ).json()["id"]
+            post(f"{url}/deployments/{deployments[name]['id']}/create_flow_run", body)["id"]
             for name, body in requests.items()
         }
         wait_for(lambda: ids <= {run["id"] for run in completed_runs(url)}, 180, "both runs")
