@@ -90,6 +90,7 @@ def test_refusal_says_where_and_why(read, case):
         ("TABLE_CELLS", 8, GOOD),
         ("NODE_DAYS", 1, GOOD),
     ],
+    ids=["file", "unpacked", "cells", "node days"],
 )
 def test_input_past_a_limit_is_refused(read, monkeypatch, limit, size, content):
     monkeypatch.setattr(limits, limit, size)
