@@ -17,7 +17,7 @@ from netsir.repair.observations import repair
 from netsir.settings import Settings
 
 NODES, DAYS = 3143, 1143
-ROUNDS = 3
+ROUNDS = 7
 TARGET_RATIO = 5
 
 

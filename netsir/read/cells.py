@@ -9,6 +9,8 @@ import pandas as pd
 
 from netsir.model.arrays import Integers, Mask
 
+SAMPLE_STEP = 61
+
 
 class CellError(Exception):
     """A cell that cannot be read, by its position in the column."""
@@ -57,9 +59,14 @@ def distinct_texts(column: pd.Series) -> tuple[Integers, pd.Index]:
 
 
 def uses_each_category(column: pd.Categorical) -> bool:
-    used = np.zeros(len(column.categories) + 1, dtype=bool)
-    used[column.codes] = True  # The code of a missing cell, -1, marks the extra place.
-    return bool(used[:-1].all() and not used[-1])
+    """And has no missing cell. In a long column of dates or nodes, a sample shows them all."""
+    if column.codes.min(initial=0) < 0:
+        return False
+    used = np.zeros(len(column.categories), dtype=bool)
+    used[column.codes[::SAMPLE_STEP]] = True
+    if not used.all():
+        used[column.codes] = True
+    return bool(used.all())
 
 
 def trimmed_texts(values: pd.Index) -> pd.Index:

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from netsir.errors import InputError
 from netsir.inputs import SERIES
-from netsir.model.arrays import DayByNode
+from netsir.model.arrays import DayByNode, Integers
+from netsir.model.threads import in_threads
 from netsir.read import limits
 from netsir.read.cells import distinct_texts
 from netsir.read.context import Context
@@ -129,18 +130,24 @@ def fill_grids(
     limits.check_grid(rows.name, height, width)
     cells *= width
     cells += nodes.codes
-    grids = {}
-    for role, numbers in columns.items():
+
+    def place(numbers: NDArray[np.float64]) -> tuple[NDArray[np.float64], Integers]:
+        """The flat grid, and the rows that share a cell of it."""
         given = ~np.isnan(numbers)
         chosen = slice(None) if given.all() else given
         grid = np.full(height * width, np.nan)
         grid[cells[chosen]] = numbers[chosen]
-        if np.count_nonzero(~np.isnan(grid)) < np.count_nonzero(given):
-            shared = np.flatnonzero(given & (np.bincount(cells, given)[cells] > 1))
+        if np.count_nonzero(~np.isnan(grid)) == np.count_nonzero(given):
+            return grid, cells[:0]
+        return grid, np.flatnonzero(given & (np.bincount(cells, given)[cells] > 1))
+
+    grids = {}
+    for role, (grid, shared) in zip(columns, in_threads(place, columns.values()), strict=True):
+        if len(shared):
             repeats = pd.DataFrame(
                 {"date": days[shared], "node": nodes[shared], "cell": cells[shared]}, index=shared
             )
-            sums = settle_repeats(rows, role, repeats.assign(value=numbers[shared]))
+            sums = settle_repeats(rows, role, repeats.assign(value=columns[role][shared]))
             grid[sums.index] = sums
         grids[role] = grid.reshape(height, width)
     return grids

@@ -135,7 +135,7 @@ def arrow_table(
             arrow_csv.ReadOptions(
                 column_names=names,
                 skip_rows=skipped_lines,
-                block_size=1 << 23,
+                block_size=1 << 21,
                 use_threads=on_ragged_row is None,  # Threads lose the numbers of the rows.
             ),
             arrow_csv.ParseOptions(

@@ -9,7 +9,6 @@ import time
 from pathlib import Path, PurePath
 
 from netsir.errors import InputError, NetsirError
-from netsir.inputs import RawFile
 from netsir.read import limits
 
 TIMEOUT_SECONDS = 30.0
@@ -54,8 +53,8 @@ def is_data_file(path: PurePath) -> bool:
     return path.suffix.lower() in DATA_SUFFIXES and not hidden
 
 
-def fetch(role: str, location: str, scratch: Path) -> list[RawFile]:
-    """The files at a location. Downloads and pipes are saved in `scratch`."""
+def fetch(role: str, location: str, scratch: Path) -> dict[str, Path]:
+    """The readable files at a location, by name. Downloads and pipes are saved in `scratch`."""
     name = redact(location.replace(" ", "%20")) if "://" in location else location
     try:
         if is_url(location):
@@ -66,7 +65,9 @@ def fetch(role: str, location: str, scratch: Path) -> list[RawFile]:
             found = {str(path): path for path in local_files(role, location, name)}
         size = sum(path.stat().st_size for path in found.values())
         limits.check_limit(name, size, limits.FILE_BYTES, "bytes")
-        return [RawFile(role, label, path, checksum(path)) for label, path in found.items()]
+        for path in found.values():
+            path.open("rb").close()
+        return found
     except (PermissionError, NotADirectoryError) as error:
         raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
 

@@ -7,10 +7,11 @@ from types import MappingProxyType
 
 from netsir.errors import InputError
 from netsir.inputs import Inputs, RawFile
+from netsir.model.threads import thread_pool
 from netsir.read.assemble import COUNTS_ROLES, SIDE_READERS, Assembly
 from netsir.read.containers import read_sheets
 from netsir.read.context import Context
-from netsir.read.fetch import fetch, is_url
+from netsir.read.fetch import checksum, fetch, is_url
 from netsir.settings import Settings
 
 NO_FORMS: Mapping[str, bool] = MappingProxyType({})
@@ -47,17 +48,18 @@ def read_files(
         if location is None:
             continue
         fetched = fetch(role, location, scratch)
-        name = fetched[0].name if len(fetched) == 1 else location
-        assembly.add(
-            role,
-            name,
-            [
-                sheet
-                for file in fetched
-                for sheet in read_sheets(file.name, file.path.read_bytes(), role, context)
-            ],
-        )
-        files += fetched
+        with thread_pool() as threads:
+            checksums = {name: threads.submit(checksum, path) for name, path in fetched.items()}
+            assembly.add(
+                role,
+                next(iter(fetched)) if len(fetched) == 1 else location,
+                [
+                    sheet
+                    for name, path in fetched.items()
+                    for sheet in read_sheets(name, path.read_bytes(), role, context)
+                ],
+            )
+        files += [RawFile(role, name, fetched[name], checksums[name].result()) for name in fetched]
     return replace(assembly.finish(known_forms), files=tuple(files))
 
 

@@ -10,6 +10,7 @@ from netsir.errors import InputError
 from netsir.inputs import Inputs, Reports
 from netsir.model.arrays import DayByNode, Mask, PerNode
 from netsir.model.counts import Counts
+from netsir.model.threads import thread_pool
 from netsir.read.issues import Issue, issue_table
 from netsir.read.names import listing, number_text
 from netsir.repair.falls import absorb_negatives, drop_resets, drop_typos
@@ -70,14 +71,16 @@ def repair(inputs: Inputs) -> Observations:
     absent &= day_numbers(absent) > absent.argmin(axis=0)
     findings.add_days(absent, "missing", "confirmed is not reported")
     confirmed = np.where(held, np.nan, confirmed)
-    covers = days_covered(confirmed, held)
-    recovered, deaths, removed = repair_removals(reports, confirmed, held, findings)
+    lumps = Findings(reports.first_day, reports.nodes)
+    with thread_pool() as threads:
+        removals = threads.submit(repair_removals, reports, confirmed, held, findings)
+        covers = days_covered(confirmed, held)
+        opening = find_openings(confirmed, covers, cumulative, lumps)
+        backlog = find_backlogs(confirmed, covers, lumps)
+    recovered, deaths, removed = removals.result()
+    findings.issues += lumps.issues
     counts = Counts(
-        confirmed=confirmed,
-        covers=covers,
-        opening=find_openings(confirmed, covers, cumulative, findings),
-        backlog=find_backlogs(confirmed, covers, findings),
-        removed=removed,
+        confirmed=confirmed, covers=covers, opening=opening, backlog=backlog, removed=removed
     )
     over_population = exceeds_population(confirmed, population, findings)
     return Observations(

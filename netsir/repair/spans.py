@@ -79,6 +79,8 @@ def closed_spans(daily: DayByNode, totals: DayByNode, lost: Mask) -> Mask:
     after_pause = positive.copy()
     after_pause[1:] &= ~positive[:-1]
     after_pause[0] = False
+    # A few cases after less than a week pass none of the tests below, and most pauses are such.
+    after_pause &= (daily >= CASES_IN_A_HABIT) | (previous <= day_numbers(daily) - WEEK)
     nodes, days = np.nonzero(after_pause.T)
     before = previous[days, nodes]
     gap, value = days - before, daily[days, nodes]
