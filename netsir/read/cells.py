@@ -62,11 +62,10 @@ def uses_each_category(column: pd.Categorical) -> bool:
     """And has no missing cell. In a long column of dates or nodes, a sample shows them all."""
     if column.codes.min(initial=0) < 0:
         return False
-    used = np.zeros(len(column.categories), dtype=bool)
-    used[column.codes[::SAMPLE_STEP]] = True
-    if not used.all():
-        used[column.codes] = True
-    return bool(used.all())
+    return any(
+        np.bincount(codes, minlength=len(column.categories)).all()
+        for codes in (column.codes[::SAMPLE_STEP], column.codes)
+    )
 
 
 def trimmed_texts(values: pd.Index) -> pd.Index:

@@ -13,6 +13,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
 from netsir.errors import InputError
+from netsir.model.threads import in_threads
 from netsir.read import limits
 from netsir.read.context import Context
 from netsir.read.sheets import (
@@ -113,7 +114,7 @@ def read_regular(
         table = arrow_table(content, separator, width, lines.start - 1, set_aside)
     if table is None or len(table) + len(ragged) != len(lines):
         return None
-    body = table.to_pandas().set_axis(range(width), axis=1)
+    body = as_frame(table).set_axis(range(width), axis=1)
     if not ragged:
         return body.set_axis(lines)
     body = body.set_axis(pd.Index(lines).difference(list(ragged))).astype("str")
@@ -147,6 +148,21 @@ def arrow_table(
         )
     except pa.ArrowInvalid:
         return None
+
+
+def as_frame(table: pa.Table) -> pd.DataFrame:
+    """For encoded columns, twice as fast as `to_pandas`, which checks every code."""
+    if table.num_columns > NARROW or not len(table):
+        return table.to_pandas()
+
+    def categorical(column: pa.ChunkedArray) -> pd.Categorical:
+        chunks = column.unify_dictionaries().chunks
+        texts = pd.Index(chunks[0].dictionary.to_pandas())
+        kind = np.min_scalar_type(-len(texts) - 2)
+        codes = np.concatenate([chunk.indices for chunk in chunks], dtype=kind)
+        return pd.Categorical.from_codes(codes, texts, validate=False)
+
+    return pd.DataFrame(dict(enumerate(in_threads(categorical, table.columns))), copy=False)
 
 
 def pad_rows(name: str, rows: dict[int, list[str]], least_width: int) -> pd.DataFrame:

@@ -1,7 +1,6 @@
 """From a file, folder, glob or URL to files on this machine."""
 
 import glob
-import hashlib
 import logging
 import re
 import tempfile
@@ -85,11 +84,6 @@ def local_files(role: str, location: str, name: str) -> list[Path]:
     if files := sorted(filter(Path.is_file, found)):
         return files
     raise InputError(f"{name}: {problem}. Give --{role} a file, folder, glob or http(s) URL.")
-
-
-def checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def scratch_file(scratch: Path) -> Path:

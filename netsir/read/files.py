@@ -1,5 +1,6 @@
 """Read every file that the settings or their preset name."""
 
+import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,8 @@ from netsir.model.threads import thread_pool
 from netsir.read.assemble import COUNTS_ROLES, SIDE_READERS, Assembly
 from netsir.read.containers import read_sheets
 from netsir.read.context import Context
-from netsir.read.fetch import checksum, fetch, is_url
+from netsir.read.fetch import fetch, is_url
+from netsir.read.sheets import Sheet
 from netsir.settings import Settings
 
 NO_FORMS: Mapping[str, bool] = MappingProxyType({})
@@ -48,19 +50,22 @@ def read_files(
         if location is None:
             continue
         fetched = fetch(role, location, scratch)
-        with thread_pool() as threads:
-            checksums = {name: threads.submit(checksum, path) for name, path in fetched.items()}
-            assembly.add(
-                role,
-                next(iter(fetched)) if len(fetched) == 1 else location,
-                [
-                    sheet
-                    for name, path in fetched.items()
-                    for sheet in read_sheets(name, path.read_bytes(), role, context)
-                ],
-            )
-        files += [RawFile(role, name, fetched[name], checksums[name].result()) for name in fetched]
+        sheets: list[Sheet] = []
+        for name, path in fetched.items():
+            file, own_sheets = read_file(role, name, path, context)
+            files.append(file)
+            sheets += own_sheets
+        assembly.add(role, next(iter(fetched)) if len(fetched) == 1 else location, sheets)
     return replace(assembly.finish(known_forms), files=tuple(files))
+
+
+def read_file(role: str, name: str, path: Path, context: Context) -> tuple[RawFile, list[Sheet]]:
+    """The file with the checksum of the very bytes that were parsed, and its tables."""
+    content = path.read_bytes()
+    with thread_pool() as threads:
+        checksum = threads.submit(hashlib.sha256, content)
+        sheets = read_sheets(name, content, role, context)
+    return RawFile(role, name, path, checksum.result().hexdigest()), sheets
 
 
 def is_covered(role: str, assembly: Assembly) -> bool:

@@ -2,12 +2,15 @@
 
 from dataclasses import dataclass, field
 from datetime import date, timedelta
-from typing import SupportsIndex, SupportsInt
+from itertools import pairwise
+from typing import SupportsIndex, SupportsInt, TypeVar
 
 import numpy as np
 
 from netsir.model.arrays import DayByNode, Integers, Mask
 from netsir.read.issues import Issue
+
+Grid = TypeVar("Grid", bound=np.ndarray)
 
 WIDE = 500
 """From this many nodes on, a loop over days beats numpy's sums down each column."""
@@ -42,7 +45,7 @@ def previous_day(marked: Mask) -> Integers:
     """For each cell, the last marked day before it; -1 if there is none."""
     previous = np.full(marked.shape, -1, dtype=np.int32)
     np.copyto(previous[1:], day_numbers(marked)[:-1], where=marked[:-1])
-    return np.maximum.accumulate(previous, axis=0, out=previous)
+    return accumulate(np.maximum, previous)
 
 
 def next_day(marked: Mask) -> Integers:
@@ -72,12 +75,17 @@ def zero_filled(values: DayByNode) -> DayByNode:
 
 
 def running_total(daily: DayByNode) -> DayByNode:
-    totals = np.array(zero_filled(daily))
-    if daily.shape[1] < WIDE:
-        return np.cumsum(totals, axis=0, out=totals)
-    for day in range(1, len(totals)):
-        totals[day] += totals[day - 1]
-    return totals
+    return accumulate(np.add, np.array(zero_filled(daily), order="C"))
+
+
+def accumulate(operation: np.ufunc, grid: Grid) -> Grid:
+    """Along the days, in place."""
+    if grid.shape[1] < WIDE:
+        operation.accumulate(grid, axis=0, dtype=grid.dtype, out=grid)
+    else:
+        for before, day in pairwise(grid):
+            operation(before, day, out=day)
+    return grid
 
 
 def differences(totals: DayByNode) -> DayByNode:

@@ -64,21 +64,23 @@ def repair(inputs: Inputs) -> Observations:
     findings.nodes = reports.nodes
     published, cumulative = reports.values["confirmed"], reports.cumulative["confirmed"]
 
-    confirmed = daily_series(reports, "confirmed", findings)
-    held = find_held_days(confirmed, cumulative)
-    findings.add_days(held & (confirmed == 0), "held", "0 stands for a later report")
-    absent = np.isnan(published)
-    absent &= day_numbers(absent) > absent.argmin(axis=0)
-    findings.add_days(absent, "missing", "confirmed is not reported")
-    confirmed = np.where(held, np.nan, confirmed)
-    lumps = Findings(reports.first_day, reports.nodes)
+    daily = daily_series(reports, "confirmed", findings)
+    of_removals = Findings(reports.first_day, reports.nodes)
     with thread_pool() as threads:
-        removals = threads.submit(repair_removals, reports, confirmed, held, findings)
+        finding_held = threads.submit(find_held_days, daily, cumulative)
+        recovered, deaths, doubted = repair_removals(reports, daily, of_removals)
+        absent = np.isnan(published)
+        absent &= day_numbers(absent) > absent.argmin(axis=0)
+        held = finding_held.result()
+        summing = threads.submit(sum_removals, reports, recovered, deaths, held, doubted)
+        findings.add_days(held & (daily == 0), "held", "0 stands for a later report")
+        findings.add_days(absent, "missing", "confirmed is not reported")
+        findings.issues += of_removals.issues
+        confirmed = np.where(held, np.nan, daily)
         covers = days_covered(confirmed, held)
-        opening = find_openings(confirmed, covers, cumulative, lumps)
-        backlog = find_backlogs(confirmed, covers, lumps)
-    recovered, deaths, removed = removals.result()
-    findings.issues += lumps.issues
+        opening = find_openings(confirmed, covers, cumulative, findings)
+        backlog = find_backlogs(confirmed, covers, findings)
+    removed = summing.result()
     counts = Counts(
         confirmed=confirmed, covers=covers, opening=opening, backlog=backlog, removed=removed
     )
@@ -108,27 +110,33 @@ def daily_series(reports: Reports, series: str, findings: Findings) -> DayByNode
 
 
 def repair_removals(
-    reports: Reports, confirmed: DayByNode, held: Mask, findings: Findings
-) -> tuple[DayByNode, DayByNode, DayByNode]:
-    """Recovered, deaths, and their sum where recoveries can be believed."""
-    recovered = deaths = removed = np.full(confirmed.shape, np.nan)
+    reports: Reports, confirmed: DayByNode, findings: Findings
+) -> tuple[DayByNode, DayByNode, Mask]:
+    """Recovered, deaths, and the nodes whose recoveries cannot be believed."""
+    recovered = deaths = np.full(confirmed.shape, np.nan)
     room = running_total(confirmed)
     if "deaths" in reports.values:
         deaths = cap_removals(daily_series(reports, "deaths", findings), room, "deaths", findings)
         room -= running_total(deaths)
-    if "recovered" in reports.values:
-        recovered = daily_series(reports, "recovered", findings)
-        recovered = drop_frozen(
-            cap_removals(recovered, room, "recovered", findings), room, findings
-        )
-        reported = ~np.isnan(recovered)
-        # A day whose recoveries come with a later report adds 0, so that sums over days are right.
-        known = between_first_and_last(reported & ~(held & (recovered == 0)))
-        known &= reported | held | reports.cumulative["recovered"]
-        known &= ~too_few_recoveries(recovered, room, findings)
-        removed = np.where(known, zero_filled(recovered), np.nan)
-        np.add(removed, deaths, out=removed, where=~np.isnan(deaths))
-    return recovered, deaths, removed
+    if "recovered" not in reports.values:
+        return recovered, deaths, np.ones(confirmed.shape[1], dtype=bool)
+    recovered = daily_series(reports, "recovered", findings)
+    recovered = drop_frozen(cap_removals(recovered, room, "recovered", findings), room, findings)
+    return recovered, deaths, too_few_recoveries(recovered, room, findings)
+
+
+def sum_removals(
+    reports: Reports, recovered: DayByNode, deaths: DayByNode, held: Mask, doubted: Mask
+) -> DayByNode:
+    """Recovered and deaths together, where recoveries can be believed."""
+    if "recovered" not in reports.values:
+        return recovered
+    reported = ~np.isnan(recovered)
+    # A day whose recoveries come with a later report adds 0, so that sums over days are right.
+    known = between_first_and_last(reported & ~(held & (recovered == 0))) & ~doubted
+    known &= reported | held | reports.cumulative["recovered"]
+    removed = np.where(known, zero_filled(recovered), np.nan)
+    return np.add(removed, deaths, out=removed, where=~np.isnan(deaths))
 
 
 def exceeds_population(

@@ -8,6 +8,7 @@ import numpy as np
 
 from netsir.model.arrays import DayByNode, Integers, Mask, PerNode
 from netsir.repair.grids import (
+    accumulate,
     between_first_and_last,
     day_numbers,
     last_day,
@@ -52,9 +53,9 @@ def held_days(daily: DayByNode, lost: Mask) -> Mask:
     positive = daily > 0
     pauses = (positive[:-1] & ~positive[1:]).any(axis=0)
     if pauses.any():
-        values = daily[:, pauses]
+        values = daily.compress(pauses, axis=1)  # Unlike indexing, this keeps each day together.
         totals = running_total(values)
-        closed = closed_spans(values, totals, lost[:, pauses])
+        closed = closed_spans(values, totals, lost.compress(pauses, axis=1))
         held[:, pauses] = closed | open_spans(values, totals, closed)
     return held
 
@@ -105,7 +106,7 @@ def closed_spans(daily: DayByNode, totals: DayByNode, lost: Mask) -> Mask:
     edges = np.zeros(daily.shape, dtype=np.int8)
     edges[days - length + 1, nodes] += 1
     edges[days, nodes] -= 1
-    return np.cumsum(edges, axis=0, dtype=np.int8) > 0
+    return accumulate(np.add, edges) > 0
 
 
 def weekly_reports(gap: Integers, value: PerNode, level: PerNode, follows: Mask) -> Mask:
