@@ -148,9 +148,8 @@ def given_pairs(rows: Rows, table: pd.DataFrame, value: str) -> pd.DataFrame:
     if len(missing) == len(table):
         raise InputError(f"{rows.name}: no number in {rows.title(value)}.")
     if len(missing) and not rows.parts[0].across:
-        detail = (
-            f"{rows.place(int(missing[0]))}: {len(missing):,} pairs have no {value}, taken as 0"
-        )
+        pairs = "1 pair has" if len(missing) == 1 else f"{len(missing):,} pairs have"
+        detail = f"{rows.place(int(missing[0]))}: {pairs} no {value}, taken as 0"
         rows.context.issues.append(Issue(None, None, "missing", detail))
     return without_totals(rows, table.dropna(subset=value))
 
