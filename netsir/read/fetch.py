@@ -53,22 +53,17 @@ def is_data_file(path: PurePath) -> bool:
 
 
 def fetch(role: str, location: str, scratch: Path) -> dict[str, Path]:
-    """The readable files at a location, by name. Downloads and pipes are saved in `scratch`."""
+    """The files at a location, by name. Downloads and pipes are saved in `scratch`."""
     name = redact(location.replace(" ", "%20")) if "://" in location else location
-    try:
-        if is_url(location):
-            found = {name: download(location, name, scratch)}
-        elif Path(location).is_fifo():
-            found = {name: drain(Path(location), scratch)}
-        else:
-            found = {str(path): path for path in local_files(role, location, name)}
-        size = sum(path.stat().st_size for path in found.values())
-        limits.check_limit(name, size, limits.FILE_BYTES, "bytes")
-        for path in found.values():
-            path.open("rb").close()
-        return found
-    except (PermissionError, NotADirectoryError) as error:
-        raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
+    if is_url(location):
+        found = {name: download(location, name, scratch)}
+    elif Path(location).is_fifo():
+        found = {name: drain(Path(location), scratch)}
+    else:
+        found = {str(path): path for path in local_files(role, location, name)}
+    size = sum(path.stat().st_size for path in found.values())
+    limits.check_limit(name, size, limits.FILE_BYTES, "bytes")
+    return found
 
 
 def local_files(role: str, location: str, name: str) -> list[Path]:

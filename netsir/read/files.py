@@ -49,12 +49,15 @@ def read_files(
             location = default_location(role, context, need_nodes)
         if location is None:
             continue
-        fetched = fetch(role, location, scratch)
         sheets: list[Sheet] = []
-        for name, path in fetched.items():
-            file, own_sheets = read_file(role, name, path, context)
-            files.append(file)
-            sheets += own_sheets
+        try:
+            fetched = fetch(role, location, scratch)
+            for name, path in fetched.items():
+                file, own_sheets = read_file(role, name, path, context)
+                files.append(file)
+                sheets += own_sheets
+        except (PermissionError, NotADirectoryError) as error:
+            raise InputError(f"{error.filename}: cannot be read: {error.strerror}.") from None
         assembly.add(role, next(iter(fetched)) if len(fetched) == 1 else location, sheets)
     return replace(assembly.finish(known_forms), files=tuple(files))
 
