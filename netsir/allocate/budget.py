@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from netsir.allocate.problem import Situation, look_ahead, people_infected, rate_cap, unit_price
+from netsir.estimate.windows import ratio
 from netsir.model.arrays import PerNode
 from netsir.model.dynamics import Trajectory, waning_chance
 from netsir.model.network import Network
@@ -46,7 +47,7 @@ class Outlook:
         transposed = self.situation.matrix.T
         staying = [np.maximum(1 - step * rate, 0) for rate in (baseline, baseline + extra)]
         s = path.s[:-1]
-        chance = np.divide(path.infections[1:], s, out=np.zeros(s.shape), where=s > 0)
+        chance = ratio(path.infections[1:], s)
         exposed = step * s * (chance < 1)
         by_s, by_x, by_rate = np.zeros((3, len(extra)))
         for day in reversed(range(self.days)):

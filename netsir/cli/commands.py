@@ -119,6 +119,7 @@ def scenario(given: Invocation) -> None:
     from netsir.config import chosen_names
     from netsir.pipeline.scenario import scenario as compare
     from netsir.report.scenarios import draw_scenarios
+    from netsir.report.summary import CERTIFICATE_CAVEAT
 
     settings, store = given.settings, existing_store(given.settings.data_dir)
     figure = settings.output or store.root / "scenario.png"
@@ -131,7 +132,7 @@ def scenario(given: Invocation) -> None:
         f"Control from day {start} to day {stop} of {days}, with infection rates held as they are."
     )
     show_frame(totals.drop(columns=["as_of", "start", "stop", "days"]))
-    print("A certificate holds only for the estimated B and s.")
+    print(CERTIFICATE_CAVEAT)
     print(f"Figure: {figure}\nTables: scenarios and scenario_days in {store.database}")
 
 

@@ -7,7 +7,7 @@ from netsir.estimate.healing import healing_rates
 from netsir.estimate.infections import Infections, estimate_infections
 from netsir.estimate.kalman import compiled, decaying_sum
 from netsir.estimate.windows import ratio
-from netsir.model.arrays import DayByNode, Mask, PerNode
+from netsir.model.arrays import DayByNode, Mask, PerNode, last_day
 from netsir.model.counts import Counts
 from netsir.model.dynamics import waning_chance
 from netsir.model.network import Network
@@ -132,8 +132,6 @@ def _gamma_bounds(mean: DayByNode, variance: DayByNode) -> tuple[DayByNode, DayB
 
 
 def _provisional(counts: Counts, network: Network) -> Mask:
-    reported = ~np.isnan(counts.confirmed)
-    days = len(reported)
-    newest = np.where(reported.any(axis=0), days - 1 - np.argmax(reported[::-1], axis=0), -1)
+    days, newest = len(counts.confirmed), last_day(~np.isnan(counts.confirmed))
     wait = (unreported_share(report_hazards(network), days) > PROVISIONAL_SHARE).sum(axis=0)
     return np.arange(days)[:, None] > newest - wait

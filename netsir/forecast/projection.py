@@ -8,7 +8,7 @@ from netsir.estimate.windows import ratio, window_sum
 from netsir.model.arrays import DayByNode, PerNode
 from netsir.model.dynamics import advance, waning_chance
 from netsir.model.network import Network
-from netsir.model.states import Fit, States
+from netsir.model.states import Fit, States, as_shares
 
 HISTORY_DAYS = 98
 """The past from which the spread of a forecast is judged."""
@@ -60,8 +60,7 @@ def project_infections(
     faster pull it up, and a shrinking s holds it down.
     """
     population, matrix = network.population, fit.rates.matrices[fit.rates.index[row]]
-    s = np.clip(states.s[row], 0, 1)
-    x = np.clip(states.x[row], 0, 1 - s)
+    s, x = as_shares(states.s[row], states.x[row])
     waning = waning_chance(network.immunity_days)
 
     def contact(x: PerNode) -> PerNode:

@@ -1,4 +1,4 @@
-"""Names for the shapes of arrays."""
+"""Arrays of days by nodes: names for their shapes, and where each node's days end."""
 
 from typing import TypeAlias
 
@@ -12,3 +12,8 @@ PerDay: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.integer]
 Mask: TypeAlias = NDArray[np.bool_]
 NodeByNode: TypeAlias = csr_array
+
+
+def last_day(marked: Mask) -> Integers:
+    """Each node's last marked day; -1 if it has none."""
+    return np.where(marked.any(axis=0), len(marked) - 1 - marked[::-1].argmax(axis=0), -1)

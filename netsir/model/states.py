@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
-from netsir.model.arrays import DayByNode, Mask
+import numpy as np
+
+from netsir.model.arrays import DayByNode, Mask, PerNode
 from netsir.model.rates import InfectionRates
 
 UPPER_SCORE = 1.6448536269514722
@@ -50,3 +52,9 @@ class Fit:
     rt: DayByNode
     """NaN where a node has had no case."""
     rt_interval: Interval | None = None
+
+
+def as_shares(s: PerNode, x: PerNode) -> tuple[PerNode, PerNode]:
+    """A state that the dynamics can start from. The paper's estimates may lie outside [0, 1]."""
+    s = np.clip(s, 0, 1)
+    return s, np.clip(x, 0, 1 - s)

@@ -71,8 +71,7 @@ def _dates(settings: Settings) -> list[date]:
 
 
 def _within_data(asked: list[date], session: Session) -> list[date]:
-    first = session.ledger.axes.first_day
-    last = max([session.ledger.newest_date, *session.results])
+    first, last = session.ledger.axes.first_day, session.newest_date
     days = [day for day in asked if first <= day <= last]
     if not days:
         raise InputError(f"No date to backfill lies within the data, from {first} to {last}.")

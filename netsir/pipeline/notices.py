@@ -12,6 +12,7 @@ from netsir.model.assumptions import violations
 from netsir.model.network import Network
 from netsir.model.stability import Stability, Verdict
 from netsir.pipeline.steps import Estimate
+from netsir.read.issues import Issue, issue_table
 from netsir.read.names import listing
 from netsir.repair.observations import Observations
 
@@ -34,7 +35,7 @@ def verdict(radii: Stability, theorem: Verdict) -> str:
 
 def assumption_issues(found: Estimate) -> pd.DataFrame:
     rows = [
-        (
+        Issue(
             found.day(breach.day),
             found.observed.nodes[breach.node],
             _BREACH,
@@ -43,7 +44,7 @@ def assumption_issues(found: Estimate) -> pd.DataFrame:
         )
         for breach in violations(found.fit.rates, found.fit.gamma, found.network.step)
     ]
-    return pd.DataFrame(rows, columns=["date", "node", "kind", "detail"])
+    return issue_table(rows)
 
 
 def about_gaps(observed: Observations) -> Iterator[str]:

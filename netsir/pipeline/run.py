@@ -10,6 +10,7 @@ from netsir.pipeline import notices
 from netsir.pipeline.analysis import analyze
 from netsir.pipeline.session import Session, open_session
 from netsir.pipeline.stages import Stages
+from netsir.read.fetch import is_url
 from netsir.settings import Settings
 from netsir.store.results import Run
 
@@ -31,7 +32,7 @@ def _result(session: Session) -> Run:
     assert snapshot.inputs.reports is not None
 
     # A file on disk is taken as an archive. A URL, or a date that was asked for, should be fresh.
-    fetched = any("://" in file.name for file in session.given.files if file.role == "counts")
+    fetched = any(is_url(file.name) for file in session.given.files if file.role == "counts")
     expected = max(as_of, today) if fetched and not settings.as_of else as_of
     stale = notices.staleness(snapshot.inputs.reports.last_day, expected, settings.stale_days)
 
@@ -48,9 +49,8 @@ def _result(session: Session) -> Run:
 
 def _as_of(session: Session, today: date) -> date:
     """A mistyped year would stay the current result for ever, so the future is refused."""
-    newest = max([session.ledger.newest_date, *session.results])
     limit = max(today + timedelta(days=1), session.ledger.axes.last_day)
-    as_of = session.settings.as_of or newest
+    as_of = session.settings.as_of or session.newest_date
     for name, day in (("--published", session.settings.published), ("--as-of", as_of)):
         if day and day > limit:
             raise InputError(f"{name} {day} is in the future: today is {today}.")

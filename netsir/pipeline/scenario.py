@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, eye_array
 from netsir.allocate.problem import Situation
 from netsir.allocate.scenario import Course, run_scenarios
 from netsir.model.network import Network
+from netsir.model.states import as_shares
 from netsir.settings import Settings
 from netsir.store import results, writer
 from netsir.store.folder import existing_store
@@ -51,12 +52,12 @@ def stored_state(run: Run) -> tuple[pd.Timestamp, Situation, Network]:
         (links["beta"], (position(links["node"]), position(links["source"]))),
         shape=(len(nodes), len(nodes)),
     )
-    s = state["s"].to_numpy().clip(0, 1)
+    s, x = as_shares(state["s"].to_numpy(), state["x"].to_numpy())
     situation = Situation(
         matrix=matrix,
         s_used=rule["s_used"].to_numpy(),
         s=s,
-        x=state["x"].to_numpy().clip(0, 1 - s),
+        x=x,
         baseline=rule["baseline_rate"].to_numpy(),
     )
     network = Network(

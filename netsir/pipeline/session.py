@@ -49,6 +49,11 @@ class Session:
     results: dict[date, Run]
     """The current result of each as-of date when the session began."""
 
+    @property
+    def newest_date(self) -> date:
+        """Of any publication, count or result."""
+        return max([self.ledger.newest_date, *self.results])
+
     def snapshots(self, days: list[date]) -> Iterator[Snapshot]:
         """The files named in this command apply to every date; only counts are cut."""
         given, roles = self.given, {file.role for file in self.given.files}

@@ -18,7 +18,7 @@ from netsir.inputs import Inputs
 from netsir.model.arrays import DayByNode, Mask
 from netsir.model.network import Network
 from netsir.model.stability import Stability, Verdict, stability, theorem_one
-from netsir.model.states import Fit, States
+from netsir.model.states import Fit, States, as_shares
 from netsir.repair.network import build_network
 from netsir.repair.observations import Observations, repair
 from netsir.settings import Settings
@@ -94,8 +94,7 @@ def allocate(found: Estimate, settings: Settings) -> tuple[Allocation, dict[str,
     """
     network, fit = found.network, found.fit
     believable = ~(found.exhausted | found.observed.over_population)
-    s = np.clip(found.states.s[-1], 0, 1)
-    x = np.clip(found.states.x[-1], 0, 1 - s)
+    s, x = as_shares(found.states.s[-1], found.states.x[-1])
     today = Situation(fit.rates.on(-1), found.s_used[-1], s, x, fit.gamma[-1])
 
     def verified(made: Plan) -> Plan:

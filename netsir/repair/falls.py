@@ -2,14 +2,13 @@
 
 import numpy as np
 
-from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.model.arrays import DayByNode, Integers, PerNode, last_day
 from netsir.read.names import number_text
 from netsir.repair.grids import (
     Findings,
     cells,
     day_numbers,
     differences,
-    last_day,
     next_day,
     previous_day,
     running_total,

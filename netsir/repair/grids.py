@@ -7,7 +7,7 @@ from typing import SupportsIndex, SupportsInt, TypeVar
 
 import numpy as np
 
-from netsir.model.arrays import DayByNode, Integers, Mask
+from netsir.model.arrays import DayByNode, Integers, Mask, last_day
 from netsir.read.issues import Issue
 
 Grid = TypeVar("Grid", bound=np.ndarray)
@@ -51,11 +51,6 @@ def previous_day(marked: Mask) -> Integers:
 def next_day(marked: Mask) -> Integers:
     """For each cell, the first marked day after it; the number of days if there is none."""
     return len(marked) - 1 - previous_day(marked[::-1])[::-1]
-
-
-def last_day(marked: Mask) -> Integers:
-    """Each node's last marked day; -1 if it has none."""
-    return np.where(marked.any(axis=0), len(marked) - 1 - marked[::-1].argmax(axis=0), -1)
 
 
 def between_first_and_last(marked: Mask) -> Mask:

@@ -9,9 +9,9 @@ import pandas as pd
 
 from netsir.errors import InputError
 from netsir.inputs import Inputs, Reports
-from netsir.model.arrays import DayByNode, Integers, PerNode
+from netsir.model.arrays import DayByNode, Integers, PerNode, last_day
 from netsir.read.names import BLANK_NODE, listing, names_a_total, node_key, number_text, tidy_name
-from netsir.repair.grids import Findings, last_day, zero_filled
+from netsir.repair.grids import Findings, zero_filled
 
 REASONS = {
     "total_row": "the total of the other nodes",

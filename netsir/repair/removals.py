@@ -2,13 +2,12 @@
 
 import numpy as np
 
-from netsir.model.arrays import DayByNode, Mask
+from netsir.model.arrays import DayByNode, Mask, last_day
 from netsir.read.names import number_text
 from netsir.repair.grids import (
     Findings,
     day_numbers,
     differences,
-    last_day,
     running_total,
     zero_filled,
 )

@@ -6,12 +6,11 @@ small node stay as they are.
 
 import numpy as np
 
-from netsir.model.arrays import DayByNode, Integers, Mask, PerNode
+from netsir.model.arrays import DayByNode, Integers, Mask, PerNode, last_day
 from netsir.repair.grids import (
     accumulate,
     between_first_and_last,
     day_numbers,
-    last_day,
     previous_day,
     running_total,
     zero_filled,

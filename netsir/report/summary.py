@@ -11,6 +11,7 @@ from netsir.store.results import Run
 
 HEADERS = ("node", "infected", "rt", "healing now", "needed", "days ill", "more a day", "certified")
 NODES_SHOWN = 5
+CERTIFICATE_CAVEAT = "A certificate holds only for the estimated B and s."
 
 
 @dataclass(frozen=True)
@@ -50,7 +51,7 @@ def summarise(run: Run) -> Summary:
     closing = (
         run.verdict or "",
         *policy_sentences(found),
-        "A certificate holds only for the estimated B and s.",
+        CERTIFICATE_CAVEAT,
     )
     return Summary(opening, caption, rows, closing)
 

@@ -4,7 +4,7 @@ import hashlib
 import logging
 import shutil
 from collections.abc import Iterator
-from datetime import UTC, date, datetime
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +21,7 @@ from netsir.store.continuity import check_continuity, check_level
 from netsir.store.folder import Store
 from netsir.store.ledger import SIDE_TABLES, Ledger, Publication, Replay, drop_changed_forms
 from netsir.store.parquet import write_parquet
+from netsir.store.results import timestamp
 
 log = logging.getLogger(__name__)
 
@@ -48,7 +49,7 @@ def stage_publication(
         folder=store.staging / "inputs" / number,
         number=int(number),
         published=published,
-        loaded_at=datetime.now(UTC).isoformat(),
+        loaded_at=timestamp(),
         files=tuple({"role": f.role, "name": f.name, "sha256": f.sha256} for f in given.files),
         axes=Axes.of(reports) if reports else None,
         cumulative=dict(reports.cumulative) if reports else {},

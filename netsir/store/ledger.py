@@ -72,7 +72,6 @@ class Snapshot:
     """Of the raw files of the newest publication used."""
     publications: tuple[int, ...]
     note: str | None
-    example_step: float | None
 
 
 Replay = Iterator[tuple[Publication, Grids, dict[str, bool]]]
@@ -173,7 +172,6 @@ class Ledger:
                 checksums=tuple(file["sha256"] for file in entry.files),
                 publications=tuple(entry.number for entry in used),
                 note=self._note(day, earliest, reports),
-                example_step=self.example_step,
             )
 
     def _note(self, day: date, earliest: date, reports: Reports) -> str | None:

@@ -65,8 +65,8 @@ class Run:
     @property
     def whole(self) -> bool:
         """Whether the tables still hold every day, and not the history's days alone."""
-        kept = len(self.read("stability"))
-        return (self.folder / EARLIER).exists() or kept < self.settings["history_days"]
+        kept_days = self.settings["history_days"]
+        return (self.folder / EARLIER).exists() or len(self.read("stability")) < kept_days
 
     def files(self, table: str) -> list[Path]:
         paths = self.folder / EARLIER / f"{table}.parquet", self.folder / f"{table}.parquet"
