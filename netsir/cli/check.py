@@ -24,8 +24,6 @@ EXAMPLES = 3
 
 def check(settings: Settings, output_format: str) -> None:
     """Print a report (`table`), or the clean counts with the report on standard error (`csv`)."""
-    if output_format not in ("table", "csv"):
-        raise InputError(f"--format is {output_format!r}; it must be 'table' or 'csv'.")
     context = Context.of(settings)
     with tempfile.TemporaryDirectory() as scratch:
         inputs = read_files(context, Path(scratch), {}, need_nodes=False)
