@@ -44,7 +44,7 @@ def estimate_paper(
         reports[np.arange(len(reports))[:, None] <= first + network.lag] = 0
         healed[: max(first + 1, 0)] = 0
 
-    by_report_day = undo_geometric_delay(reports, network.test_probability)
+    by_report_day = infections_behind(reports, network.test_probability)
     by_report_day[silent & (reports == 0)] = 0
     by_report_day /= network.ascertainment
     new_infections = _moved_back(by_report_day, network.lag + 1, days, 0.0)
@@ -63,10 +63,10 @@ def estimate_paper(
     return States(0, new_infections, s, x, r, _moved_back(silent, network.lag + 1, days, True))
 
 
-def undo_geometric_delay(confirmed: DayByNode, test_probability: PerNode) -> DayByNode:
+def infections_behind(reports: DayByNode, chance: PerNode) -> DayByNode:
     """Row k is u(k - 1) = (c(k) - (1 - p) c(k - 1)) / p, with no report before row 0."""
-    infections = confirmed / test_probability
-    infections[1:] -= (1 - test_probability) * infections[:-1]
+    infections = reports / chance
+    infections[1:] -= (1 - chance) * infections[:-1]
     return infections
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from netsir.errors import InputError
-from netsir.estimate.paper import estimate_paper, estimation_error, undo_geometric_delay
+from netsir.estimate.paper import estimate_paper, estimation_error, infections_behind
 from netsir.model.testing import Screening, daily_counts, report_counts
 from netsir.simulate.indiana import indiana_network, indiana_outbreak
 
@@ -98,7 +98,7 @@ def test_a_day_needs_the_report_one_plus_lag_days_later():
 
 def test_noise_grows_by_about_one_point_three_over_p():
     noise = np.random.default_rng(0).normal(size=(20_000, 1))
-    assert undo_geometric_delay(noise, np.array([0.2])).std() == pytest.approx(1.3 / 0.2, rel=0.03)
+    assert infections_behind(noise, np.array([0.2])).std() == pytest.approx(1.3 / 0.2, rel=0.03)
 
 
 def test_sampled_counts_can_put_the_estimate_below_the_true_s():
